@@ -1,0 +1,114 @@
+import type { QueryRunner } from 'typeorm';
+import type { BeginSettings, Cleanup, Damage, Dialect, DriverError } from './dialects/dialect';
+import { within } from './within';
+
+export type Row = Record<string, unknown>;
+
+export interface Statement {
+  readonly sql: string;
+  readonly parameters?: unknown[];
+}
+
+/** TypeORM's structured result. */
+export interface Result {
+  readonly records: Row[];
+  readonly affected?: number;
+  readonly raw: unknown;
+}
+
+/** Where a transaction gets its connection. */
+export interface ConnectionSource {
+  /** Whether all users take turns on one connection, so that plain TypeORM calls have to queue too. */
+  readonly isShared: boolean;
+  acquire(patience: BeginSettings['patience']): Promise<Connection>;
+}
+
+/** How long an interrupted statement gets to end before its connection is given up. */
+const GRACE = 2000;
+
+/** A connection on loan. Statements go through TypeORM's runner, so that its logging and subscribers see them. */
+export class Connection {
+  #running: Promise<unknown> | undefined;
+  #cleanup: Cleanup | undefined;
+  #isSuspect = false;
+
+  constructor(
+    readonly runner: QueryRunner,
+    protected readonly dialect: Dialect,
+    private readonly giveBack: () => Promise<void> | void,
+  ) {}
+
+  get isBusy(): boolean {
+    return this.#running !== undefined;
+  }
+
+  async send({ sql, parameters }: Statement): Promise<Result> {
+    const running = this.runner.query(sql, parameters, true);
+    this.#running = running;
+    try {
+      return await running;
+    } finally {
+      this.#running = undefined;
+    }
+  }
+
+  /** Resolves once no statement is on its way. */
+  async idle(): Promise<void> {
+    while (this.#running) await this.#running.catch(() => undefined);
+  }
+
+  async begin(settings: BeginSettings): Promise<void> {
+    this.#isSuspect = true;
+    this.#cleanup = await this.dialect.begin(this.runner, settings);
+    this.#isSuspect = false;
+  }
+
+  commit(): Promise<unknown> {
+    return this.send({ sql: 'COMMIT' });
+  }
+
+  /** Ends the transaction whatever happens: if ROLLBACK fails, the connection is discarded on release. */
+  async rollback(): Promise<void> {
+    if (this.#isSuspect && this.isBusy) return;
+    const wasSuspect = this.#isSuspect;
+    this.#isSuspect = true;
+    await this.idle();
+    await this.send({ sql: 'ROLLBACK' });
+    this.#isSuspect = wasSuspect;
+  }
+
+  /** Ends the running statement. The request may arrive late and hit another, so the connection is not reused. */
+  async interrupt(): Promise<void> {
+    if (!this.isBusy) return;
+    this.#isSuspect = true;
+    const ended = this.dialect.interrupt(this.runner).then(() => this.idle());
+    await within(GRACE, ended, () => undefined).catch(() => undefined);
+  }
+
+  damage(): Promise<Damage> {
+    return this.dialect.damageOf(this.runner).catch(() => 'transaction');
+  }
+
+  /** After COMMIT has failed with this error: whether the transaction may be stored nevertheless. */
+  mayHaveCommitted(error: unknown): boolean {
+    const driverError = driverErrorOf(error);
+    return driverError !== undefined && !this.dialect.isRefusal(driverError);
+  }
+
+  /** Lends this connection to transactions that suspend its own. Only a test's sandbox can. */
+  lend?(): ConnectionSource;
+
+  async release(): Promise<void> {
+    try {
+      if (this.#isSuspect) await this.dialect.discard(this.runner);
+      if (this.#cleanup) await this.#cleanup();
+    } finally {
+      await this.giveBack();
+    }
+  }
+}
+
+/** The driver's error inside TypeORM's QueryFailedError. Other errors never reached the driver. */
+export function driverErrorOf(error: unknown): DriverError | undefined {
+  return (error as { driverError?: DriverError } | null | undefined)?.driverError;
+}

@@ -1,0 +1,101 @@
+import type { QueryRunner } from 'typeorm';
+import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
+
+export type Isolation = 'READ UNCOMMITTED' | 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
+
+export interface BeginSettings {
+  readonly readOnly: boolean;
+  readonly isolation?: Isolation;
+  /** How long to wait for the right to write, where the database has only one to give. */
+  readonly patience: { readonly milliseconds: number; expired(): Error };
+  /** The transaction's own time limit. */
+  readonly timeout?: number;
+}
+
+/** What a failed statement took with it: nothing, all since the last savepoint, or the whole transaction. */
+export type Damage = 'none' | 'savepoint' | 'transaction';
+
+/** An UPDATE of several rows in which each row has its own values. All names are escaped. */
+export interface BulkUpdate {
+  readonly table: string;
+  readonly set: readonly string[];
+  /** Assignments that are the same for every row. */
+  readonly fixed: readonly string[];
+  /** The columns that pick a row: its key, then its version. */
+  readonly where: readonly string[];
+  readonly rowCount: number;
+  /** Binds one value and returns its SQL. Columns are numbered through `set`, then `where`. */
+  readonly bind: (row: number, column: number) => string;
+}
+
+/** Everything in which the databases differ. */
+export interface Dialect {
+  /** SQLite: one connection for the whole process, whose write transactions lock the whole database. */
+  readonly singleConnection: boolean;
+
+  begin(runner: QueryRunner, settings: BeginSettings): Promise<Cleanup | undefined>;
+  damageOf(runner: QueryRunner): Promise<Damage>;
+  /** Ends the running statement from outside. */
+  interrupt(runner: QueryRunner): Promise<void>;
+  /** Makes sure that a connection in an unknown state is never used as it is. */
+  discard(runner: QueryRunner): Promise<void>;
+  /** A deadlock or a serialization failure: running the transaction again may succeed. */
+  isTransient(driverError: DriverError): boolean;
+  /** Whether this failure of COMMIT is the database's own no, so that nothing can have been stored. */
+  isRefusal(driverError: DriverError): boolean;
+
+  readonly limits: { readonly parameters: number; readonly rows: number; readonly bytes: number };
+  readonly returning: { readonly insert: boolean; readonly update: boolean; readonly inOrder: boolean };
+  /** InnoDB checks a foreign key against the very row that is being deleted. */
+  readonly deletesSelfReferences: boolean;
+  /** Whether a locking SELECT can name the tables that it locks. */
+  readonly locksByAlias: boolean;
+
+  placeholder(position: number): string;
+  /** What a row of an INSERT says for a column that it has no value for. */
+  defaultValue(column: ColumnMetadata): string;
+  now(column: ColumnMetadata): string;
+  ignoringDuplicates(anyColumn: string): string;
+  bulkUpdate(update: BulkUpdate): string;
+  /** How values of a column travel, where TypeORM's conversion is not the whole story. */
+  transport?(column: ColumnMetadata): Transport;
+  /** Final touches to a statement that ends in RETURNING. */
+  withRows?(sql: string): string;
+}
+
+/** Takes back what `begin` set on the connection. */
+export type Cleanup = () => Promise<void>;
+
+export interface Transport {
+  readonly parameter?: (value: unknown) => unknown;
+  readonly write?: (placeholder: string) => string;
+  readonly read?: (column: string) => string;
+}
+
+export interface DriverError {
+  readonly code?: string;
+  readonly errno?: number;
+  readonly severity?: string;
+  readonly sqlState?: string;
+  readonly fatal?: boolean;
+  readonly message?: string;
+}
+
+/** `(a, b), (c, d)`: the rows of a bulk update as a VALUES list. */
+export function valuesList({ set, where, rowCount, bind }: BulkUpdate): string {
+  const width = set.length + where.length;
+  let sql = '';
+  for (let row = 0; row < rowCount; row++) {
+    sql += row === 0 ? '(' : ', (';
+    for (let column = 0; column < width; column++) sql += (column === 0 ? '' : ', ') + bind(row, column);
+    sql += ')';
+  }
+  return sql;
+}
+
+/** `UPDATE ... FROM` a source of rows whose columns have the names that VALUES gives them. */
+export function updateFrom({ table, set, fixed, where }: BulkUpdate, source: string): string {
+  const assignments = set.map((name, index) => `${name} = _new.column${index + 1}`);
+  const matches = where.map((name, index) => `${table}.${name} = _new.column${set.length + index + 1}`);
+  return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} FROM (${source}) AS _new WHERE ${matches.join(' AND ')}`;
+}

@@ -1,0 +1,65 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Model } from './model';
+
+/** The tables that a flush may change because of one entity's objects. */
+export interface Reach {
+  /** When one is edited or persisted. */
+  readonly edit: ReadonlySet<string>;
+  /** When one is removed: through cascades, and through the database's own ON DELETE actions. */
+  readonly remove: ReadonlySet<string>;
+  /** When its row is deleted: through ON DELETE actions alone. */
+  readonly onDelete: ReadonlySet<string>;
+}
+
+type Action = 'edit' | 'remove' | 'onDelete';
+
+const known = new WeakMap<Model, Reach>();
+
+export function reachOf(model: Model, entities: readonly EntityMetadata[]): Reach {
+  let reach = known.get(model);
+  if (!reach) {
+    const tables = (action: Action) => follow(model.root.metadata, action, entities);
+    reach = { edit: tables('edit'), remove: tables('remove'), onDelete: tables('onDelete') };
+    known.set(model, reach);
+  }
+  return reach;
+}
+
+function follow(start: EntityMetadata, first: Action, entities: readonly EntityMetadata[]): Set<string> {
+  const tables = new Set<string>();
+  const visited = new Set<string>();
+
+  function visit(metadata: EntityMetadata, action: Action): void {
+    const step = `${action} ${metadata.name}`;
+    if (visited.has(step)) return;
+    visited.add(step);
+    tables.add(metadata.tablePath);
+    for (const child of metadata.childEntityMetadatas) visit(child, action);
+    if (action !== 'edit') visitReferrers(metadata);
+    if (action === 'onDelete') return;
+    for (const relation of metadata.relations) {
+      const target = relation.inverseEntityMetadata;
+      if (relation.junctionEntityMetadata) tables.add(relation.junctionEntityMetadata.tablePath);
+      if (action === 'remove' ? relation.isCascadeRemove : relation.isCascadeInsert) visit(target, action);
+      // A member that is added gets a new foreign key, and one that is dropped may be deleted as an orphan.
+      if (action === 'edit' && (relation.isOneToMany || relation.isOneToOneNotOwner)) {
+        const link = relation.inverseRelation;
+        if (link?.orphanedRowAction === 'delete' || link?.joinColumns.some((column) => !column.isNullable)) visit(target, 'remove');
+        else tables.add(target.tablePath);
+      }
+    }
+  }
+
+  function visitReferrers({ tablePath }: EntityMetadata): void {
+    for (const other of entities) {
+      for (const { referencedEntityMetadata, onDelete } of other.foreignKeys) {
+        if (referencedEntityMetadata.tablePath !== tablePath) continue;
+        if (onDelete === 'CASCADE') visit(other, 'onDelete');
+        else if (onDelete === 'SET NULL' || onDelete === 'DEFAULT') tables.add(other.tablePath);
+      }
+    }
+  }
+
+  visit(start, first);
+  return tables;
+}

@@ -1,0 +1,59 @@
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { Isolation } from '../dialects/dialect';
+
+export const OBJECT_WRITES = ['save', 'remove', 'softRemove', 'recover'] as const;
+export type ObjectWrite = (typeof OBJECT_WRITES)[number];
+
+/** The three places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
+export interface Interceptors {
+  runner(plain: () => QueryRunner): QueryRunner;
+  transaction(plain: () => Promise<unknown>, work: (manager: EntityManager) => Promise<unknown>, isolation?: Isolation): Promise<unknown>;
+  write(plain: () => Promise<unknown>, operation: ObjectWrite, entities: readonly unknown[]): Promise<unknown>;
+  /** Whether a manager on this runner is intercepted too. One with a connection of its own is left alone. */
+  covers(runner: QueryRunner): boolean;
+}
+
+type Method = (...args: unknown[]) => unknown;
+
+/** Overrides methods on the data source and on its managers, never on a prototype. Returns the undoing. */
+export function wire(dataSource: DataSource, interceptors: Interceptors): () => void {
+  let isWired = true;
+
+  function override(target: object, name: string, intercept: (plain: () => never, args: unknown[]) => unknown) {
+    const own = Object.getOwnPropertyDescriptor(target, name);
+    const original = Reflect.get(target, name) as Method;
+    const value = (...args: unknown[]) => {
+      const plain = () => original.apply(target, args) as never;
+      return isWired ? intercept(plain, args) : plain();
+    };
+    Object.defineProperty(target, name, { value, configurable: true, writable: true });
+    return () => (own ? Reflect.defineProperty(target, name, own) : Reflect.deleteProperty(target, name));
+  }
+
+  function overrideManager(manager: EntityManager) {
+    return [
+      override(manager, 'transaction', (plain, [first, second]) => {
+        const work = (second ?? first) as Parameters<Interceptors['transaction']>[1] | undefined;
+        const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
+        return typeof work === 'function' ? interceptors.transaction(plain, work, isolation) : plain();
+      }),
+      // The objects are the first or the second argument; whatever else those hold is no managed object.
+      ...OBJECT_WRITES.map((name) => override(manager, name, (plain, args) => interceptors.write(plain, name, args.slice(0, 2).flat()))),
+    ];
+  }
+
+  const undoings = [
+    ...overrideManager(dataSource.manager),
+    override(dataSource, 'createQueryRunner', (plain) => interceptors.runner(plain)),
+    override(dataSource, 'createEntityManager', (plain, [runner]) => {
+      const manager: EntityManager = plain();
+      if (!runner || interceptors.covers(runner as QueryRunner)) overrideManager(manager);
+      return manager;
+    }),
+  ];
+
+  return () => {
+    isWired = false;
+    for (const undo of undoings) undo();
+  };
+}

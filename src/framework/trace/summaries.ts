@@ -1,0 +1,43 @@
+import { InstanceChecker } from 'typeorm';
+import { showValue } from './plain-value';
+
+const SIGNS: Record<string, string> = {
+  equal: '=',
+  not: '!=',
+  lessThan: '<',
+  lessThanOrEqual: '<=',
+  moreThan: '>',
+  moreThanOrEqual: '>=',
+};
+
+/** `SELECT Employee with superior where lastName = 'Evans'` */
+export function summariseFind(verb: string, subject: string, options: { where?: unknown; relations?: unknown } = {}): string {
+  const relations = Object.keys(options.relations ?? {}).join(', ');
+  const where = conditions(options.where ?? {}, '');
+  return `${verb} ${subject}${relations && ` with ${relations}`}${where && ` where ${where}`}`;
+}
+
+/** SQL without its select list, quotes and line breaks. */
+export function summariseSql(sql: string): string {
+  const text = sql
+    .replace(/["`]/g, '')
+    .replace(/\s+/g, ' ')
+    .replace(/^ ?SELECT .{30,}? FROM /i, 'SELECT ... FROM ')
+    .trim();
+  return text.length > 70 ? `${text.slice(0, 67)}...` : text;
+}
+
+function conditions(where: unknown, path: string): string {
+  if (InstanceChecker.isFindOperator(where)) {
+    if (where.child) return `${where.type} (${conditions(where.child, path)})`;
+    const operand = where.useParameter && where.type !== 'raw' ? ` ${showValue(where.value)}` : '';
+    return `${path} ${SIGNS[where.type] ?? where.type}${operand}`;
+  }
+  if (Array.isArray(where)) return where.map((branch) => conditions(branch, path)).join(' or ');
+  if (Object.prototype.toString.call(where) !== '[object Object]') return `${path} = ${showValue(where)}`;
+  return Object.entries(where as object)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => conditions(value, path ? `${path}.${name}` : name))
+    .filter(Boolean)
+    .join(' and ');
+}
