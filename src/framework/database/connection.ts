@@ -1,3 +1,5 @@
+import type { Readable } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import type { QueryRunner } from 'typeorm';
 import type { BeginSettings, Cleanup, Damage, Dialect, DriverError } from './dialects/dialect';
 import { within } from './within';
@@ -29,6 +31,7 @@ const GRACE = 2000;
 /** A connection on loan. Statements go through TypeORM's runner, so that its logging and subscribers see them. */
 export class Connection {
   #running: Promise<unknown> | undefined;
+  #stream: Readable | undefined;
   #cleanup: Cleanup | undefined;
   #isSuspect = false;
 
@@ -42,19 +45,28 @@ export class Connection {
     return this.#running !== undefined;
   }
 
-  async send({ sql, parameters }: Statement): Promise<Result> {
-    const running = this.runner.query(sql, parameters, true);
-    this.#running = running;
+  send({ sql, parameters }: Statement): Promise<Result> {
+    return this.#occupy(this.runner.query(sql, parameters, true));
+  }
+
+  /** Opens a stream, hands it to its reader, and resolves when it has ended. */
+  async stream(open: (runner: QueryRunner) => Promise<Readable>, reader: (stream: Readable) => void): Promise<void> {
+    const stream = (this.#stream = await this.#occupy(open(this.runner)));
+    reader(stream);
     try {
-      return await running;
+      await finished(stream);
+    } catch (error) {
+      // A reader that leaves its loop early destroys the stream, and no harm is done.
+      if (!/^(ABORT_ERR|ERR_STREAM_PREMATURE_CLOSE)$/.test((error as DriverError).code ?? '')) throw error;
     } finally {
-      this.#running = undefined;
+      this.#stream = undefined;
     }
   }
 
-  /** Resolves once no statement is on its way. */
-  async idle(): Promise<void> {
+  /** Resolves once nothing is on its way. A stream that is still open is cut off. */
+  async drain(): Promise<void> {
     while (this.#running) await this.#running.catch(() => undefined);
+    this.#stream?.destroy();
   }
 
   async begin(settings: BeginSettings): Promise<void> {
@@ -72,7 +84,7 @@ export class Connection {
     if (this.#isSuspect && this.isBusy) return;
     const wasSuspect = this.#isSuspect;
     this.#isSuspect = true;
-    await this.idle();
+    await this.drain();
     await this.send({ sql: 'ROLLBACK' });
     this.#isSuspect = wasSuspect;
   }
@@ -81,12 +93,19 @@ export class Connection {
   async interrupt(): Promise<void> {
     if (!this.isBusy) return;
     this.#isSuspect = true;
-    const ended = this.dialect.interrupt(this.runner).then(() => this.idle());
+    const ended = this.dialect.interrupt(this.runner).then(() => this.drain());
     await within(GRACE, ended, () => undefined).catch(() => undefined);
   }
 
-  damage(): Promise<Damage> {
-    return this.dialect.damageOf(this.runner).catch(() => 'transaction');
+  /** Makes sure that this connection is not used again. */
+  distrust(): void {
+    this.#isSuspect = true;
+  }
+
+  async damageAfter(error: unknown): Promise<Damage> {
+    if (this.runner.isReleased) return 'transaction';
+    if (!driverErrorOf(error)) return 'none';
+    return this.#occupy(this.dialect.damageOf(this.runner)).catch(() => 'transaction');
   }
 
   /** After COMMIT has failed with this error: whether the transaction may be stored nevertheless. */
@@ -104,6 +123,15 @@ export class Connection {
       if (this.#cleanup) await this.#cleanup();
     } finally {
       await this.giveBack();
+    }
+  }
+
+  async #occupy<T>(running: Promise<T>): Promise<T> {
+    this.#running = running;
+    try {
+      return await running;
+    } finally {
+      this.#running = undefined;
     }
   }
 }

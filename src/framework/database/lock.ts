@@ -10,6 +10,10 @@ export class Lock {
   #held = false;
   readonly #waiting = new Set<() => void>();
 
+  get isHeld(): boolean {
+    return this.#held;
+  }
+
   /** Takes the lock if that needs no wait, which spares the common case a promise. */
   tryAcquire(): boolean {
     if (this.#held) return false;

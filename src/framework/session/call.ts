@@ -17,6 +17,12 @@ export interface Purpose {
   readonly isByKey?: boolean;
 }
 
+export interface Delegation {
+  readonly autoFlush?: false;
+  /** The work is part of a flush, which will pick up its changes. A flush of its own does nothing. */
+  readonly isFlushing?: true;
+}
+
 /**
  * The running transactional method, as the session and the flush see it.
  *
@@ -45,7 +51,7 @@ export interface Call {
   /** In turn: sends the statement, with no flush and no trace. */
   send(statement: Statement): Promise<Result>;
   /** In turn: hands the turn on to code that makes queries of its own, such as TypeORM or a listener. */
-  delegate<T>(work: () => Promise<T>, options?: { autoFlush: false }): Promise<T>;
+  delegate<T>(work: (inner: Call) => Promise<T>, options?: Delegation): Promise<T>;
 
   /** A TypeORM runner whose statements are queries of this transaction. */
   runner(purpose?: Purpose): QueryRunner;

@@ -5,7 +5,6 @@ import { SimpleQuery } from '../database/sql/simple-query';
 import { announceLoad, isHeard } from '../database/typeorm/listeners';
 import { managedBuilder } from '../database/typeorm/managed-builder';
 import { type Fetched, wholeRowOf } from '../database/typeorm/selection';
-import { ConfigurationError } from '../errors';
 import { summariseFind } from '../trace/summaries';
 import type { Call, Purpose } from './call';
 import type { Entry } from './entry';
@@ -25,9 +24,6 @@ export async function find(call: Call, model: Model, options?: FindOptions): Pro
 }
 
 export async function findOne(call: Call, model: Model, options?: FindOptions): Promise<object | null> {
-  if (!options?.where) {
-    throw new ConfigurationError(`Cannot find one ${model.name} in ${call.name} without a condition. Pass \`where\`.`);
-  }
   const purpose = purposeOf(call, 'SELECT', model, options);
   const simple = simplify(call, model, options);
   if (!simple) return withOptions(call, builderOf(call, model, model.name, purpose), { ...options, take: 1 }).getOne();

@@ -20,7 +20,7 @@ export const postgres: Dialect = {
   },
 
   // After any error PostgreSQL accepts only a rollback, and answers COMMIT with one.
-  damageOf: (runner) => Promise.resolve(runner.isReleased ? 'transaction' : 'savepoint'),
+  damageOf: () => Promise.resolve('savepoint'),
 
   // The protocol's own cancel request needs no connection from the pool, and passes through PgBouncer.
   async interrupt(runner) {

@@ -6,6 +6,8 @@ import type { Isolation } from '../dialects/dialect';
 /** Where a stand-in runner sends its work. */
 export interface Route {
   readonly isInTransaction: boolean;
+  /** Whether the runner has started one that it shares with nobody. */
+  readonly hasOwnTransaction: boolean;
   /** TypeORM's `QueryRunner.data`, which subscribers use to share state within a transaction. */
   readonly data?: object;
   query(statement: Statement, origin: 'builder' | 'raw'): Promise<Result>;

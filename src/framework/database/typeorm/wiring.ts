@@ -9,7 +9,7 @@ export interface Interceptors {
   runner(plain: () => QueryRunner): QueryRunner;
   transaction(plain: () => Promise<unknown>, work: (manager: EntityManager) => Promise<unknown>, isolation?: Isolation): Promise<unknown>;
   write(plain: () => Promise<unknown>, operation: ObjectWrite, entities: readonly unknown[]): Promise<unknown>;
-  /** Whether a manager on this runner is intercepted too. One with a connection of its own is left alone. */
+  /** Whether a manager on this runner is intercepted too. One with a transaction of its own is left alone. */
   covers(runner: QueryRunner): boolean;
 }
 
@@ -31,14 +31,15 @@ export function wire(dataSource: DataSource, interceptors: Interceptors): () => 
   }
 
   function overrideManager(manager: EntityManager) {
+    const isCovered = () => !manager.queryRunner || interceptors.covers(manager.queryRunner);
     return [
       override(manager, 'transaction', (plain, [first, second]) => {
         const work = (second ?? first) as Parameters<Interceptors['transaction']>[1] | undefined;
         const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
-        return typeof work === 'function' ? interceptors.transaction(plain, work, isolation) : plain();
+        return typeof work === 'function' && isCovered() ? interceptors.transaction(plain, work, isolation) : plain();
       }),
       // The objects are the first or the second argument; whatever else those hold is no managed object.
-      ...OBJECT_WRITES.map((name) => override(manager, name, (plain, args) => interceptors.write(plain, name, args.slice(0, 2).flat()))),
+      ...OBJECT_WRITES.map((name) => override(manager, name, (plain, args) => (isCovered() ? interceptors.write(plain, name, args.slice(0, 2).flat()) : plain()))),
     ];
   }
 

@@ -1,0 +1,52 @@
+import { instanceForRow } from '../database/typeorm/instances';
+import { announceWrite, isHeard, type Moment, type WriteDetails, type WriteEvent } from '../database/typeorm/listeners';
+import type { Call } from '../session/call';
+import { referenceTo } from '../session/entry';
+import type { RowChange } from './row-change';
+
+/** The rows that an entity listener or a subscriber wants to hear of. */
+export function heardRows({ database }: Call, rows: readonly RowChange[], moment: Moment): RowChange[] {
+  const { dataSource } = database;
+  const mayBeHeard = ({ model }: RowChange) => dataSource.subscribers.length > 0 || model.metadata.listeners.length > 0;
+  return rows.filter((row) => mayBeHeard(row) && !row.isReference && isHeard(dataSource, row.model, `${moment}${eventOf(row)}`));
+}
+
+/** Listeners may query and persist. They do so in the same transaction, and cause no flush of their own. */
+export function announce(call: Call, rows: readonly RowChange[], moment: Moment): Promise<void> {
+  return call.delegate(
+    async () => {
+      const runner = call.runner();
+      for (const row of rows) await announceWrite(runner, row.model, moment, eventOf(row), detailsOf(row));
+    },
+    { autoFlush: false, isFlushing: true },
+  );
+}
+
+export function eventOf({ operation, model, before, after }: RowChange): WriteEvent {
+  if (operation !== 'update') return operation === 'insert' ? 'Insert' : 'Remove';
+  const slot = model.deleteDate?.slot;
+  if (slot === undefined || Boolean(before[slot]) === Boolean(after[slot])) return 'Update';
+  return after[slot] ? 'SoftRemove' : 'Recover';
+}
+
+function detailsOf(row: RowChange): WriteDetails {
+  const { model, entry, changed } = row;
+  const links = model.links.filter(({ foreignKey }) => foreignKey.columns.some((column) => changed.includes(column)));
+  return {
+    entity: entry.entity,
+    databaseEntity: row.operation === 'insert' ? undefined : asStored(row),
+    columns: changed.filter(({ property }) => property).map(({ metadata }) => metadata),
+    relations: links.map(({ metadata }) => metadata),
+  };
+}
+
+function asStored({ model, before }: RowChange): object {
+  const entity = instanceForRow(model);
+  for (const column of model.columns) column.property?.write(entity, column.thaw(before[column.slot]));
+  for (const { property, slot, target, foreignKey } of model.links) {
+    const values = foreignKey.columns.map((column) => before[column.slot]);
+    const reference = () => referenceTo(target, (column) => values[foreignKey.referenced.indexOf(column)]);
+    if (!values.includes(undefined)) property.write(entity, values.includes(null) ? null : (before[slot] ?? reference()));
+  }
+  return entity;
+}

@@ -1,0 +1,127 @@
+import type { Result, Statement } from '../database/connection';
+import type { Column } from '../database/mapping/column';
+import type { Model } from '../database/mapping/model';
+import { chunksOf } from '../database/sql/chunks';
+import { deleteStatement, type Rows, updateStatement } from '../database/sql/statements';
+import { conflict } from '../session/conflict';
+import { idOf } from '../session/entry';
+import { byKey, type Channel, keyParameters, parameterOf, readBack, valueFrom } from './channel';
+import type { RowChange } from './row-change';
+import type { Batch, Write } from './write';
+
+/** A statement that has to find every one of its rows. */
+interface Checked {
+  readonly verb: 'update' | 'delete';
+  readonly model: Model;
+  readonly rows: readonly RowChange[];
+  readonly values: Rows;
+  /** The columns to return beside the key. */
+  readonly generated: readonly Column[];
+  statement(values: Rows, returning?: readonly Column[]): Statement;
+}
+
+/** A condition with more alternatives than this takes longer to plan than to run. */
+const MOST_ALTERNATIVES = 200;
+
+export async function updateRows(channel: Channel, batch: Batch): Promise<void> {
+  const { dialect } = channel;
+  const [{ row: sample, columns: set, isExtra }] = batch;
+  const { model } = sample;
+  const where = whereOf(batch[0]);
+  const fixed = fixedAssignments(channel, batch[0]);
+  const generated = isExtra || sample.isReference ? [] : model.columns.filter((column) => changesByItself(column) && !set.includes(column));
+  const all = batch.map((write) => [...set.map((column) => parameterOf(column, write.to?.[column.slot])), ...whereParameters(write)]);
+  const statement: Checked['statement'] = (values, returning) => updateStatement(dialect, model, { set, fixed, where, returning }, values);
+
+  for (const [start, end] of chunksOf(dialect, all)) {
+    const rows = batch.slice(start, end).map(({ row }) => row);
+    const { records } = await sendChecked(channel, { verb: 'update', model, rows, values: all.slice(start, end), generated, statement });
+    if (!isExtra) rows.forEach(raiseVersion);
+    if (generated.length === 0) continue;
+    const recordOf = dialect.returning.update ? byKey(model, records) : await readBack(channel, model, generated, rows);
+    for (const row of rows) {
+      const record = recordOf(row);
+      if (record) for (const column of generated) row.give(column, valueFrom(record, column));
+    }
+  }
+}
+
+export async function deleteRows(channel: Channel, batch: Batch): Promise<void> {
+  const { dialect } = channel;
+  const { model, expectedVersion } = batch[0].row;
+  const where = whereOf(batch[0]);
+  const all = batch.map(whereParameters);
+  const statement: Checked['statement'] = (values, returning) => deleteStatement(dialect, model, { where, returning }, values);
+
+  for (const [start, end] of chunksOf(dialect, all, where.length > 1 ? MOST_ALTERNATIVES : undefined)) {
+    const values = all.slice(start, end);
+    const rows = batch.slice(start, end).map(({ row }) => row);
+    // With no version to check, a row that is gone already is as it should be.
+    if (expectedVersion === undefined) await channel.send(statement(values));
+    else await sendChecked(channel, { verb: 'delete', model, rows, values, generated: [], statement });
+  }
+}
+
+/** Sends the statement, and names the first row that it missed. */
+async function sendChecked(channel: Channel, checked: Checked): Promise<Result> {
+  const { verb, model, rows, values, generated } = checked;
+  const missed = (row: RowChange | undefined) => conflict(verb, model, idOf(model, ({ slot }) => row?.before[slot]), channel.name);
+
+  if (channel.dialect.returning.update && (rows.length > 1 || generated.length > 0)) {
+    const result = await channel.send(checked.statement(values, [...model.primary, ...generated]));
+    if (result.records.length === rows.length) return result;
+    const recordOf = byKey(model, result.records);
+    throw missed(rows.find((row) => !recordOf(row)));
+  }
+
+  // A count does not say which row was missed. Going back and sending them one by one does.
+  if (rows.length > 1) await channel.sendQuietly({ sql: 'SAVEPOINT flushpoint_batch' });
+  const result = await channel.send(checked.statement(values));
+  if (result.affected === rows.length) return result;
+  if (rows.length === 1) throw missed(rows[0]);
+  await channel.sendQuietly({ sql: 'ROLLBACK TO SAVEPOINT flushpoint_batch' });
+  for (const [index, row] of rows.entries()) {
+    const { affected } = await channel.sendQuietly(checked.statement(values.slice(index, index + 1)));
+    if (affected !== 1) throw missed(row);
+  }
+  return result;
+}
+
+function checkedVersion({ row, isExtra }: Write): Column | undefined {
+  return isExtra || row.expectedVersion === undefined ? undefined : row.model.version;
+}
+
+function whereOf(write: Write): readonly Column[] {
+  const version = checkedVersion(write);
+  return version ? [...write.row.model.primary, version] : write.row.model.primary;
+}
+
+function whereParameters(write: Write): unknown[] {
+  const parameters = keyParameters(write.row);
+  const version = checkedVersion(write);
+  if (version) parameters.push(version.parameter(write.row.expectedVersion));
+  return parameters;
+}
+
+function fixedAssignments({ dialect }: Channel, { row, columns, isExtra }: Write): string[] {
+  const { updateDate, version } = row.model;
+  const assignments = [];
+  if (updateDate && !columns.includes(updateDate)) {
+    // Assigning the column to itself keeps MySQL's ON UPDATE from touching it in an extra step.
+    assignments.push(`${updateDate.sqlName} = ${isExtra ? updateDate.sqlName : dialect.now(updateDate.metadata)}`);
+  }
+  if (version && !isExtra) {
+    assignments.push(`${version.sqlName} = ${version.metadata.isNullable ? `COALESCE(${version.sqlName}, 0)` : version.sqlName} + 1`);
+  }
+  return assignments;
+}
+
+function changesByItself({ metadata }: Column): boolean {
+  return metadata.isUpdateDate || metadata.asExpression !== undefined || metadata.onUpdate !== undefined;
+}
+
+function raiseVersion(row: RowChange): void {
+  const { model, expectedVersion = 0 } = row;
+  if (!model.version) return;
+  row.give(model.version, typeof expectedVersion === 'string' ? String(BigInt(expectedVersion) + 1n) : Number(expectedVersion) + 1);
+}

@@ -1,0 +1,36 @@
+import type { Column } from '../database/mapping/column';
+import { idOf } from '../session/entry';
+import type { Change } from '../trace/events';
+import { plainValue } from '../trace/plain-value';
+import { AwaitedValue } from './awaited-value';
+import type { ChangeSet, JunctionChange } from './change-set';
+import type { RowChange } from './row-change';
+
+/** A change set as plain values, for traces and for `pendingChanges`. */
+export function describeChanges({ rows, junctions }: ChangeSet): Change[] {
+  return [...rows.map(describeRow), ...junctions.map(describeJunction)];
+}
+
+export function describeRow({ model, operation = 'update', before, after, changed }: RowChange): Change {
+  const key = operation === 'insert' ? after : before;
+  const hasKey = model.primary.every(({ slot }) => key[slot] !== undefined && !(key[slot] instanceof AwaitedValue));
+  const isShown = ({ slot, metadata }: Column) => after[slot] !== undefined && !metadata.isPrimary && !metadata.isVersion;
+  const columns = operation === 'insert' ? model.columns.filter(isShown) : changed;
+  return {
+    operation,
+    entity: model.name,
+    id: hasKey ? plainValue(idOf(model, ({ slot }) => key[slot])) : null,
+    fields: Object.fromEntries(
+      columns.map((column) => [column.name, { from: shown(column, before[column.slot]), to: shown(column, after[column.slot]) }]),
+    ),
+  };
+}
+
+export function describeJunction({ operation, model, columns, values }: JunctionChange): Change {
+  const id = Object.fromEntries(columns.map((column, index) => [column.metadata.databaseName, shown(column, values[index])]));
+  return { operation, entity: model.table, id, fields: {} };
+}
+
+function shown(column: Column, frozen: unknown): unknown {
+  return frozen instanceof AwaitedValue ? `new ${frozen.row.model.name}` : plainValue(column.thaw(frozen));
+}

@@ -1,0 +1,78 @@
+import type { Key } from '../database/mapping/column';
+import type { Mapping } from '../database/mapping/mapping';
+import type { Model, Relation } from '../database/mapping/model';
+import { Entry, isEntityLike, keyIn, valueIn } from '../session/entry';
+import type { IdentityMap } from '../session/identity-map';
+import { looksNew } from '../session/persist';
+import type { Problem } from './change-set';
+import { RowChange } from './row-change';
+
+/** A change set in the making: the rows met so far, and the objects that relations lead to. */
+export class Draft {
+  /** Grows while it is walked, which keeps a chain of any length off the call stack. */
+  readonly rows = new Map<Entry, RowChange>();
+  readonly cascaded = new Map<unknown, Entry>();
+  readonly problems: Problem[] = [];
+
+  readonly #references = new Map<Model, Map<Key, Entry>>();
+
+  constructor(
+    readonly objects: IdentityMap,
+    private readonly mapping: Mapping,
+  ) {}
+
+  rowOf(entry: Entry): RowChange {
+    let row = this.rows.get(entry);
+    if (!row) {
+      const isKnown = this.objects.entryOf(entry.entity) === entry || this.cascaded.has(entry.entity);
+      this.rows.set(entry, (row = new RowChange(entry, !isKnown)));
+    }
+    return row;
+  }
+
+  /** Takes in an object that a cascade reaches, if it is new. */
+  cascadeTo({ target }: Relation, value: unknown): void {
+    if (!isEntityLike(value) || this.objects.entryOf(value) || this.cascaded.has(value)) return;
+    // With the key of a managed object it is a copy of that one, unless it is there to replace it.
+    if (this.objects.resolve(target, value)?.isRemoved === false || !looksNew(target, value)) return;
+    const entry = new Entry(this.mapping.ofObject(value, target), value);
+    this.cascaded.set(value, entry);
+    this.rowOf(entry);
+  }
+
+  managed({ target }: Relation, value: unknown): Entry | undefined {
+    return this.cascaded.get(value) ?? this.objects.resolve(target, value);
+  }
+
+  /** The entry for a member of a collection. One that is not managed gets a stand-in that has only its key. */
+  member(owner: Model, relation: Relation, value: unknown): Entry | undefined {
+    const managed = this.managed(relation, value);
+    if (managed || (isEntityLike(value) && this.objects.deleted.has(value))) return managed;
+    const { target } = relation;
+    const key = keyIn(value, target.primary);
+    if (key === undefined) {
+      this.reportUnreached(owner, relation);
+      return undefined;
+    }
+    const references = this.#references.get(target.root) ?? new Map<Key, Entry>();
+    const entry = references.get(key) ?? referenceEntry(target, value);
+    this.#references.set(target.root, references.set(key, entry));
+    return entry;
+  }
+
+  reportUnreached(owner: Model, { name, target }: Relation): void {
+    this.problems.push({
+      model: owner,
+      reason: `${owner.name}.${name} leads to a new ${target.name} that is not persisted. Persist it, or give the relation \`cascade: ['insert']\`.`,
+    });
+  }
+}
+
+function referenceEntry(model: Model, value: unknown): Entry {
+  const entry = new Entry(model, {});
+  for (const column of model.uniqueKeys.flatMap((key) => key.columns)) {
+    if (column.metadata.isPrimary || isEntityLike(value)) entry.snapshot[column.slot] = valueIn(value, column);
+  }
+  entry.state = 'partial';
+  return entry;
+}

@@ -1,0 +1,132 @@
+import { type DataSource, InstanceChecker } from 'typeorm';
+import { databaseOf } from '../database/database';
+import { ConfigurationError } from '../errors';
+import type { Session } from '../session/session';
+import type { TraceEvent } from '../trace/events';
+import { checkOptions, MANAGER_RULES, TRANSACTION_RULES } from './check-options';
+import { Host } from './host';
+import type { TransactionManagerOptions, TransactionOptions } from './options';
+import { joinPlainTypeorm } from './plain/join-plain-typeorm';
+import { propagate, scopeFor } from './propagate';
+import { context } from './scope';
+import { suspend } from './suspension';
+import type { Callback } from './transaction';
+
+/** The managers that have not been closed. A decorator that names none takes the only one. */
+export const openManagers = new Set<TransactionManager>();
+
+/**
+ * Runs the transactions of one data source. From the moment it is made, that data source's repositories and
+ * queries take part in whichever transaction is current.
+ *
+ * @example
+ * const transactions = new TransactionManager(dataSource);
+ * await transactions.run(async (session) => {
+ *   session.persist(Employee, { lastName: 'Frost', salary: 3000 });
+ * });
+ */
+export class TransactionManager {
+  readonly #host: Host;
+  readonly #unwire: () => void;
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    readonly dataSource: DataSource,
+    options: TransactionManagerOptions = {},
+  ) {
+    if (!InstanceChecker.isDataSource(dataSource)) {
+      throw new ConfigurationError('Cannot make a TransactionManager: its first argument has to be a TypeORM DataSource.');
+    }
+    checkOptions(options, MANAGER_RULES, 'TransactionManager');
+    this.#host = new Host(databaseOf(dataSource), { ...options });
+    this.#unwire = joinPlainTypeorm(this.#host);
+    openManagers.add(this);
+  }
+
+  /** The unit of work of the current transaction. Outside one this throws `NoTransactionError`. */
+  get session(): Session {
+    return scopeFor(this.#host, 'the session').traits.session;
+  }
+
+  get isActive(): boolean {
+    return context.scopeOf(this.#host.database)?.isOpen ?? false;
+  }
+
+  /** Runs `work` transactionally. If it began the transaction, that has committed when the promise resolves. */
+  run<T>(work: (session: Session) => T | Promise<T>): Promise<T>;
+  run<T>(options: TransactionOptions, work: (session: Session) => T | Promise<T>): Promise<T>;
+  async run<T>(...args: unknown[]): Promise<T> {
+    const work = args.at(-1) as (session: Session) => T | Promise<T>;
+    const options = ((args.length > 1 ? args[0] : undefined) ?? {}) as TransactionOptions;
+    if (typeof work !== 'function') throw new ConfigurationError('Cannot run a transaction: the last argument of run() has to be a function.');
+    checkOptions(options, TRANSACTION_RULES, options.name ?? 'run()');
+    return await propagate(this.#host, { ...options, name: options.name ?? (work.name || 'anonymous') }, work);
+  }
+
+  /**
+   * Makes the transaction, or the current savepoint, roll back when it ends. If the method that began it calls
+   * this, it then returns normally; if a joined one does, that method gets `UnexpectedRollbackError`.
+   */
+  setRollbackOnly(): void {
+    const scope = scopeFor(this.#host, 'setRollbackOnly()');
+    if (scope.traits.isOwner && scope.boundary === scope.traits.boundary) {
+      scope.boundary.isRollbackRequested = true;
+      scope.emit({ type: 'rollback-only' });
+    } else {
+      scope.doom();
+    }
+  }
+
+  /** Runs inside the transaction, ahead of the flush at commit. If it throws, the transaction rolls back. */
+  beforeCommit(work: () => unknown): void {
+    this.#register('beforeCommit', work);
+  }
+
+  /** Runs outside the transaction, before its caller resumes. An error goes to `onError`. */
+  afterCommit(work: () => unknown): void {
+    this.#register('afterCommit', work);
+  }
+
+  /** Runs outside the transaction, before its caller resumes. An error goes to `onError`. */
+  afterRollback(work: () => unknown): void {
+    this.#register('afterRollback', work);
+  }
+
+  /** Runs `work`, and all that it starts, as if there were no transaction. */
+  outside<T>(work: () => T): T {
+    return suspend(this.#host.database, work);
+  }
+
+  /** Delivers the events of this manager's transactions as they happen. Returns the function that stops that. */
+  subscribe(listener: (event: TraceEvent) => void): () => void {
+    const subscription = (event: TraceEvent) => {
+      listener(event);
+    };
+    this.#host.listeners.add(subscription);
+    return () => {
+      this.#host.listeners.delete(subscription);
+    };
+  }
+
+  /** Waits for the open transactions, then gives the data source back as it was. It stays connected. */
+  close(): Promise<void> {
+    if (this.isActive) {
+      return Promise.reject(new ConfigurationError('Cannot close a TransactionManager inside a transaction, which it would wait for.'));
+    }
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    const { running } = this.#host;
+    this.#host.isClosed = true;
+    openManagers.delete(this);
+    if (running.size > 0) await Promise.allSettled(running);
+    this.#unwire();
+  }
+
+  #register(moment: Callback['moment'], work: () => unknown): void {
+    if (typeof work !== 'function') throw new ConfigurationError(`Cannot use ${moment}(): its argument has to be a function.`);
+    const { transaction, boundary } = scopeFor(this.#host, `${moment}()`);
+    transaction.callbacks.push({ moment, boundary, work });
+  }
+}

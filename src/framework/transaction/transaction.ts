@@ -1,0 +1,129 @@
+import type { Connection, Result, Statement } from '../database/connection';
+import type { Database } from '../database/database';
+import { TransactionEndedError, TransactionTimeoutError } from '../errors';
+import type { Entry } from '../session/entry';
+import { IdentityMap } from '../session/identity-map';
+import { Boundary, type Failure } from './boundary';
+import type { Host } from './host';
+
+/** `lost`: the database gave the transaction up, and its owner has yet to find out. */
+export type State = 'open' | 'lost' | 'committing' | 'committed' | 'rolled-back' | 'unknown';
+
+export interface Callback {
+  readonly moment: 'beforeCommit' | 'afterCommit' | 'afterRollback';
+  readonly boundary: Boundary;
+  readonly work: () => unknown;
+}
+
+export interface Traits {
+  readonly name: string;
+  readonly readOnly: boolean;
+  readonly timeout: number | undefined;
+  readonly startedAt: number;
+  readonly onManage: (entry: Entry) => void;
+}
+
+const ENDINGS: Record<Exclude<State, 'open'>, string> = {
+  lost: 'was given up by the database after an error',
+  committing: 'is committing',
+  committed: 'has committed',
+  'rolled-back': 'has rolled back',
+  unknown: 'has lost its connection',
+};
+
+let count = 0;
+
+/** One physical transaction: a connection, the objects that were read through it, and how it stands. */
+export class Transaction {
+  readonly id = ++count;
+  readonly database: Database;
+  readonly objects: IdentityMap;
+  readonly root: Boundary;
+  /** The savepoints that are open, from the outside in. */
+  readonly savepoints: Boundary[] = [];
+  readonly callbacks: Callback[] = [];
+  /** What TypeORM's subscribers know as `queryRunner.data`. */
+  readonly data = {};
+
+  state: State = 'open';
+  /** Settles when COMMIT has had its answer. */
+  committing: Promise<unknown> | undefined;
+  /** On PostgreSQL: the error after which only a rollback, to a savepoint or altogether, is accepted. */
+  abortedBy: Failure | undefined;
+  statementCount = 0;
+  writeCount = 0;
+
+  #hasExpired = false;
+
+  constructor(
+    readonly host: Host,
+    readonly connection: Connection,
+    readonly traits: Traits,
+  ) {
+    this.database = host.database;
+    this.objects = new IdentityMap(traits.onManage);
+    this.root = new Boundary(traits.name);
+  }
+
+  /** A synchronous driver can keep the timer from firing, so the clock is asked as well. */
+  get isOverdue(): boolean {
+    const { timeout, startedAt } = this.traits;
+    return timeout !== undefined && (this.#hasExpired || performance.now() - startedAt >= timeout);
+  }
+
+  expire(): void {
+    this.#hasExpired = true;
+    this.state = 'rolled-back';
+  }
+
+  isOpenFor(boundary: Boundary): boolean {
+    return this.state === 'open' && !boundary.undone;
+  }
+
+  assertOpenFor(boundary: Boundary, method: string): void {
+    if (!this.isOpenFor(boundary)) throw this.endedError(boundary, method);
+    if (this.isOverdue) throw timeoutError(this.traits);
+  }
+
+  endedError(boundary: Boundary, method: string): TransactionEndedError {
+    const what =
+      this.state === 'open'
+        ? `the savepoint of ${boundary.undone?.name ?? method} has rolled back`
+        : `the transaction of ${this.traits.name} ${ENDINGS[this.state]}`;
+    const advice = this.state === 'lost' ? 'Let the error end the method' : "Await this work before the method ends, or give it outside() or 'requires-new'";
+    const failure = (boundary.undone ?? this.root).failure;
+    return new TransactionEndedError(`Cannot go on with ${method}: ${what}. ${advice}.`, failure && { cause: failure.error });
+  }
+
+  /** Sends a statement for a method, and learns from a failure what is left of the transaction. */
+  async send(statement: Statement, boundary: Boundary, method: string): Promise<Result> {
+    this.assertOpenFor(boundary, method);
+    this.statementCount++;
+    if (!statement.sql.startsWith('SELECT')) this.writeCount++;
+    try {
+      const result = await this.connection.send(statement);
+      this.abortedBy = undefined;
+      return result;
+    } catch (error) {
+      await this.assess({ error, method });
+      throw error;
+    }
+  }
+
+  async assess(failure: Failure): Promise<void> {
+    if (this.state !== 'open') return;
+    const damage = await this.connection.damageAfter(failure.error);
+    if (damage === 'savepoint') this.abortedBy ??= failure;
+    if (damage === 'transaction') this.lose(failure);
+  }
+
+  lose(failure: Failure): void {
+    if (this.state !== 'open') return;
+    this.state = 'lost';
+    this.root.failure ??= failure;
+  }
+}
+
+export function timeoutError({ name, timeout }: Pick<Traits, 'name' | 'timeout'>): TransactionTimeoutError {
+  return new TransactionTimeoutError(`Cannot finish ${name} within its timeout of ${String(timeout)} ms, so it was rolled back. Make it shorter, or raise \`timeout\`.`);
+}

@@ -1,0 +1,111 @@
+import 'reflect-metadata';
+import { types } from 'node:util';
+import { ConfigurationError } from '../errors';
+import { checkOptions, TRANSACTION_RULES } from './check-options';
+import type { TransactionOptions } from './options';
+import { openManagers, TransactionManager } from './transaction-manager';
+
+export interface TransactionalOptions<Self = never> extends TransactionOptions {
+  /** @default `this.transactions`, or else the only open manager in the process */
+  manager?: TransactionManager | ((self: Self) => TransactionManager);
+}
+
+type AsyncMethod = (...args: never[]) => Promise<unknown>;
+type Class = abstract new (...args: never[]) => unknown;
+
+/** Works as a standard decorator, and as a legacy one under `experimentalDecorators`. */
+export interface TransactionalDecorator {
+  <Method extends AsyncMethod>(target: object, key: string | symbol, descriptor: TypedPropertyDescriptor<Method>): void;
+  <Method extends AsyncMethod>(method: Method, context: ClassMethodDecoratorContext): Method;
+  (target: Class, context?: ClassDecoratorContext): void;
+}
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** The methods that have a decorator of their own, which overrides their class's. */
+const wrappers = new WeakSet<object>();
+const decoratedKeys = new WeakMap<object, Set<string | symbol>>();
+
+/**
+ * Runs a method as `TransactionManager.run` would. On a class it covers the methods that are declared `async`.
+ *
+ * @example
+ * class Payroll {
+ *   constructor(readonly transactions: TransactionManager) {}
+ *
+ *   @Transactional({ retry: 3 })
+ *   async raise(id: number, amount: number): Promise<void> {
+ *     const employee = await this.transactions.session.get(Employee, id);
+ *     if (employee) employee.salary += amount;
+ *   }
+ * }
+ */
+export function Transactional<Self = never>(options: TransactionalOptions<Self> = {}): TransactionalDecorator {
+  if (typeof options === 'function' || arguments.length > 1) {
+    throw new ConfigurationError('Cannot use @Transactional without its parentheses. Write @Transactional().');
+  }
+  const { manager, ...rest } = options;
+  checkOptions(rest, TRANSACTION_RULES, '@Transactional');
+
+  function wrap(method: unknown, key: string | symbol): Method {
+    if (typeof method !== 'function') {
+      throw new ConfigurationError(`Cannot make ${String(key)} transactional: it is not a method. Declare it as one, not as a field or an accessor.`);
+    }
+    async function wrapper(this: unknown, ...args: unknown[]) {
+      const name = rest.name ?? nameOf(this, key);
+      return await managerFor(manager, this, name).run({ ...rest, name }, () => (method as Method).apply(this, args));
+    }
+    wrappers.add(wrapper);
+    return impersonate(wrapper, method);
+  }
+
+  function decorate(target: unknown, second?: string | symbol | DecoratorContext, descriptor?: PropertyDescriptor): unknown {
+    if (typeof second === 'object' && second.kind !== 'class') return wrap(second.kind === 'method' ? target : undefined, second.name);
+    if (typeof second === 'object' || second === undefined) {
+      decorateClass((target as Class).prototype as object, wrap);
+      return undefined;
+    }
+    const value = wrap(descriptor?.value, second);
+    decoratedKeys.set(target as object, (decoratedKeys.get(target as object) ?? new Set()).add(second));
+    return Object.assign(descriptor ?? {}, { value });
+  }
+
+  return decorate as TransactionalDecorator;
+}
+
+function decorateClass(prototype: object, wrap: (method: unknown, key: string | symbol) => Method): void {
+  for (const key of Reflect.ownKeys(prototype)) {
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, key);
+    const method: unknown = descriptor?.value;
+    const isAsync = types.isAsyncFunction(method) && !types.isGeneratorFunction(method);
+    if (!isAsync || wrappers.has(method as object) || decoratedKeys.get(prototype)?.has(key)) continue;
+    Object.defineProperty(prototype, key, { ...descriptor, value: wrap(method, key) });
+  }
+}
+
+function managerFor<Self>(given: TransactionalOptions<Self>['manager'], self: unknown, name: string): TransactionManager {
+  const named: unknown = typeof given === 'function' ? given(self as Self) : (given ?? (self as { transactions?: unknown } | undefined)?.transactions);
+  if (named instanceof TransactionManager) return named;
+  if (given !== undefined) throw new ConfigurationError(`Cannot run ${name}: its \`manager\` option does not give a TransactionManager.`);
+  const open = [...openManagers].filter(({ dataSource }) => dataSource.isInitialized);
+  if (open[0] && open.length === 1) return open[0];
+  throw new ConfigurationError(
+    `Cannot run ${name}: ${open.length === 0 ? 'no TransactionManager is open on a connected data source' : `${open.length} TransactionManagers are open`}. ` +
+      'Give its class a `transactions` property, or write @Transactional({ manager }).',
+  );
+}
+
+function nameOf(self: unknown, key: string | symbol): string {
+  const owner = (typeof self === 'function' ? self : (self as object | undefined)?.constructor) as Class | undefined;
+  return owner?.name ? `${owner.name}.${String(key)}` : String(key);
+}
+
+/** Other decorators, such as NestJS's, keep their metadata on the function itself. */
+function impersonate(wrapper: Method, method: object): Method {
+  for (const key of Reflect.ownKeys(method)) {
+    const descriptor = Object.getOwnPropertyDescriptor(method, key);
+    if (descriptor && key !== 'prototype') Object.defineProperty(wrapper, key, descriptor);
+  }
+  for (const key of Reflect.getOwnMetadataKeys(method)) Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), wrapper);
+  return wrapper;
+}
