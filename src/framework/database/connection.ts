@@ -50,7 +50,10 @@ export class Connection {
   }
 
   /** Opens a stream, hands it to its reader, and resolves when it has ended. */
-  async stream(open: (runner: QueryRunner) => Promise<Readable>, reader: (stream: Readable) => void): Promise<void> {
+  async stream(
+    open: (runner: QueryRunner) => Promise<Readable>,
+    reader: (stream: Readable) => void,
+  ): Promise<void> {
     const stream = (this.#stream = await this.#occupy(open(this.runner)));
     reader(stream);
     try {
@@ -115,7 +118,7 @@ export class Connection {
   }
 
   /** Lends this connection to transactions that suspend its own. Only a test's sandbox can. */
-  lend?(): ConnectionSource;
+  lend?(): ConnectionSource | undefined;
 
   async release(): Promise<void> {
     try {

@@ -19,7 +19,12 @@ export function databaseOf(dataSource: DataSource): Database {
   let database = databases.get(dataSource);
   if (!database) {
     const dialect = dialectOf(dataSource);
-    database = { dataSource, dialect, mapping: new Mapping(dataSource, dialect), pool: poolOf(dataSource, dialect) };
+    database = {
+      dataSource,
+      dialect,
+      mapping: new Mapping(dataSource, dialect),
+      pool: poolOf(dataSource, dialect),
+    };
     databases.set(dataSource, database);
   }
   return database;

@@ -32,11 +32,13 @@ export function poolOf(dataSource: DataSource, dialect: Dialect): ConnectionSour
 }
 
 /** The drivers cannot withdraw a request, so a connection that comes too late is handed straight back. */
-export function connectWithin(runner: QueryRunner, connecting: Promise<unknown>, patience: Patience): Promise<unknown> {
+export function connectWithin(
+  runner: QueryRunner,
+  connecting: Promise<unknown>,
+  patience: Patience,
+): Promise<unknown> {
   return within(patience.milliseconds, connecting, () => {
-    connecting
-      .then(() => Object.assign(runner, { isReleased: false }).release())
-      .catch(() => undefined);
+    connecting.then(() => Object.assign(runner, { isReleased: false }).release()).catch(() => undefined);
     throw patience.expired();
   });
 }

@@ -1,5 +1,11 @@
 import { instanceForRow } from '../database/typeorm/instances';
-import { announceWrite, isHeard, type Moment, type WriteDetails, type WriteEvent } from '../database/typeorm/listeners';
+import {
+  announceWrite,
+  isHeard,
+  type Moment,
+  type WriteDetails,
+  type WriteEvent,
+} from '../database/typeorm/listeners';
 import type { Call } from '../session/call';
 import { referenceTo } from '../session/entry';
 import type { RowChange } from './row-change';
@@ -7,8 +13,12 @@ import type { RowChange } from './row-change';
 /** The rows that an entity listener or a subscriber wants to hear of. */
 export function heardRows({ database }: Call, rows: readonly RowChange[], moment: Moment): RowChange[] {
   const { dataSource } = database;
-  const mayBeHeard = ({ model }: RowChange) => dataSource.subscribers.length > 0 || model.metadata.listeners.length > 0;
-  return rows.filter((row) => mayBeHeard(row) && !row.isReference && isHeard(dataSource, row.model, `${moment}${eventOf(row)}`));
+  const mayBeHeard = ({ model }: RowChange) =>
+    dataSource.subscribers.length > 0 || model.metadata.listeners.length > 0;
+  return rows.filter(
+    (row) =>
+      mayBeHeard(row) && !row.isReference && isHeard(dataSource, row.model, `${moment}${eventOf(row)}`),
+  );
 }
 
 /** Listeners may query and persist. They do so in the same transaction, and cause no flush of their own. */
@@ -31,7 +41,9 @@ export function eventOf({ operation, model, before, after }: RowChange): WriteEv
 
 function detailsOf(row: RowChange): WriteDetails {
   const { model, entry, changed } = row;
-  const links = model.links.filter(({ foreignKey }) => foreignKey.columns.some((column) => changed.includes(column)));
+  const links = model.links.filter(({ foreignKey }) =>
+    foreignKey.columns.some((column) => changed.includes(column)),
+  );
   return {
     entity: entry.entity,
     databaseEntity: row.operation === 'insert' ? undefined : asStored(row),
@@ -46,7 +58,8 @@ function asStored({ model, before }: RowChange): object {
   for (const { property, slot, target, foreignKey } of model.links) {
     const values = foreignKey.columns.map((column) => before[column.slot]);
     const reference = () => referenceTo(target, (column) => values[foreignKey.referenced.indexOf(column)]);
-    if (!values.includes(undefined)) property.write(entity, values.includes(null) ? null : (before[slot] ?? reference()));
+    if (!values.includes(undefined))
+      property.write(entity, values.includes(null) ? null : (before[slot] ?? reference()));
   }
   return entity;
 }

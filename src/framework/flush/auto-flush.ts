@@ -16,8 +16,13 @@ export function affects({ objects, database }: Call, tables: readonly string[]):
 
   const { rows, junctions, problems, unloaded } = findChanges(objects, database, suspects);
   return (
-    [rows, junctions, problems].some((changes) => changes.some(({ model }) => tables.includes(model.table))) ||
-    rows.some(({ operation, model }) => operation === 'delete' && includesAny(reachOf(model, entityMetadatas).onDelete)) ||
+    [rows, junctions, problems].some((changes) =>
+      changes.some(({ model }) => tables.includes(model.table)),
+    ) ||
+    rows.some(
+      ({ operation, model }) =>
+        operation === 'delete' && includesAny(reachOf(model, entityMetadatas).onDelete),
+    ) ||
     unloaded.some(({ relation }) => includesAny(reachOf(relation.target, entityMetadatas).remove))
   );
 }

@@ -22,7 +22,8 @@ export function resolved(column: Column, value: unknown): unknown {
     if (next === undefined) return last;
     if (!(next instanceof AwaitedValue)) return column.valueFrom(last.column, next);
     // Rows that point to each other through a shared key column, such as a tenant, have it from their objects.
-    if (visited?.has(next)) return column.valueFrom(last.column, last.column.freeze(last.row.seen[last.column.slot])) ?? last;
+    if (visited?.has(next))
+      return column.valueFrom(last.column, last.column.freeze(last.row.seen[last.column.slot])) ?? last;
     (visited ??= new Set()).add(next);
     last = next;
   }

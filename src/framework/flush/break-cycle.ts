@@ -22,7 +22,8 @@ export function breakCycle(cycle: readonly Dependency[]): Split[] {
 /** Inserts the row without its optional link, and sets that afterwards. */
 function linkLater({ kind, second: write, columns }: Dependency): Split | undefined {
   const optional = columns.filter(({ metadata }) => metadata.isNullable);
-  if (kind !== 'creates' || write.operation !== 'insert' || !write.to || optional.length === 0) return undefined;
+  if (kind !== 'creates' || write.operation !== 'insert' || !write.to || optional.length === 0)
+    return undefined;
   const between = replaced(write.to, optional, () => null);
   const extra: Write = { ...write, operation: 'update', from: between, columns: optional, isExtra: true };
   return [write, [{ ...write, to: between }, extra]];
@@ -41,7 +42,11 @@ function moveFirst({ kind, first: write, columns }: Dependency): Split | undefin
   return kind === 'frees' ? ahead(write, moved, ({ slot }) => write.to?.[slot]) : undefined;
 }
 
-function ahead(write: Write, columns: readonly Column[], valueOf: (column: Column) => unknown): Split | undefined {
+function ahead(
+  write: Write,
+  columns: readonly Column[],
+  valueOf: (column: Column) => unknown,
+): Split | undefined {
   if (!write.from || columns.length === 0) return undefined;
   const between = replaced(write.from, columns, valueOf);
   const rest = write.columns.filter(({ slot }) => between[slot] !== write.to?.[slot]);
@@ -50,7 +55,11 @@ function ahead(write: Write, columns: readonly Column[], valueOf: (column: Colum
   return [write, [extra, { ...write, from: between, columns: rest }]];
 }
 
-function replaced(values: Snapshot, columns: readonly Column[], valueOf: (column: Column) => unknown): Snapshot {
+function replaced(
+  values: Snapshot,
+  columns: readonly Column[],
+  valueOf: (column: Column) => unknown,
+): Snapshot {
   const copy = values.slice();
   for (const column of columns) copy[column.slot] = valueOf(column);
   return copy;

@@ -8,7 +8,12 @@ export interface Cause {
   readonly query?: Purpose;
 }
 
-export function flushError(method: string, { reason, query }: Cause, what: string, options?: { cause: unknown }): FlushError {
+export function flushError(
+  method: string,
+  { reason, query }: Cause,
+  what: string,
+  options?: { cause: unknown },
+): FlushError {
   const place = query?.callSite ? ` at ${String(query.callSite)}` : '';
   const why = {
     query: `before a query${query?.tables ? ` on ${query.tables.join(', ')}` : ''}${place}`,

@@ -29,16 +29,32 @@ export async function updateRows(channel: Channel, batch: Batch): Promise<void> 
   const { model } = sample;
   const where = whereOf(batch[0]);
   const fixed = fixedAssignments(channel, batch[0]);
-  const generated = isExtra || sample.isReference ? [] : model.columns.filter((column) => changesByItself(column) && !set.includes(column));
-  const all = batch.map((write) => [...set.map((column) => parameterOf(column, write.to?.[column.slot])), ...whereParameters(write)]);
-  const statement: Checked['statement'] = (values, returning) => updateStatement(dialect, model, { set, fixed, where, returning }, values);
+  const generated =
+    isExtra || sample.isReference
+      ? []
+      : model.columns.filter((column) => changesByItself(column) && !set.includes(column));
+  const all = batch.map((write) => [
+    ...set.map((column) => parameterOf(column, write.to?.[column.slot])),
+    ...whereParameters(write),
+  ]);
+  const statement: Checked['statement'] = (values, returning) =>
+    updateStatement(dialect, model, { set, fixed, where, returning }, values);
 
   for (const [start, end] of chunksOf(dialect, all)) {
     const rows = batch.slice(start, end).map(({ row }) => row);
-    const { records } = await sendChecked(channel, { verb: 'update', model, rows, values: all.slice(start, end), generated, statement });
+    const { records } = await sendChecked(channel, {
+      verb: 'update',
+      model,
+      rows,
+      values: all.slice(start, end),
+      generated,
+      statement,
+    });
     if (!isExtra) rows.forEach(raiseVersion);
     if (generated.length === 0) continue;
-    const recordOf = dialect.returning.update ? byKey(model, records) : await readBack(channel, model, generated, rows);
+    const recordOf = dialect.returning.update
+      ? byKey(model, records)
+      : await readBack(channel, model, generated, rows);
     for (const row of rows) {
       const record = recordOf(row);
       if (record) for (const column of generated) row.give(column, valueFrom(record, column));
@@ -51,7 +67,8 @@ export async function deleteRows(channel: Channel, batch: Batch): Promise<void> 
   const { model, expectedVersion } = batch[0].row;
   const where = whereOf(batch[0]);
   const all = batch.map(whereParameters);
-  const statement: Checked['statement'] = (values, returning) => deleteStatement(dialect, model, { where, returning }, values);
+  const statement: Checked['statement'] = (values, returning) =>
+    deleteStatement(dialect, model, { where, returning }, values);
 
   for (const [start, end] of chunksOf(dialect, all, where.length > 1 ? MOST_ALTERNATIVES : undefined)) {
     const values = all.slice(start, end);
@@ -65,7 +82,13 @@ export async function deleteRows(channel: Channel, batch: Batch): Promise<void> 
 /** Sends the statement, and names the first row that it missed. */
 async function sendChecked(channel: Channel, checked: Checked): Promise<Result> {
   const { verb, model, rows, values, generated } = checked;
-  const missed = (row: RowChange | undefined) => conflict(verb, model, idOf(model, ({ slot }) => row?.before[slot]), channel.name);
+  const missed = (row: RowChange | undefined) =>
+    conflict(
+      verb,
+      model,
+      idOf(model, ({ slot }) => row?.before[slot]),
+      channel.name,
+    );
 
   if (channel.dialect.returning.update && (rows.length > 1 || generated.length > 0)) {
     const result = await channel.send(checked.statement(values, [...model.primary, ...generated]));
@@ -108,10 +131,14 @@ function fixedAssignments({ dialect }: Channel, { row, columns, isExtra }: Write
   const assignments = [];
   if (updateDate && !columns.includes(updateDate)) {
     // Assigning the column to itself keeps MySQL's ON UPDATE from touching it in an extra step.
-    assignments.push(`${updateDate.sqlName} = ${isExtra ? updateDate.sqlName : dialect.now(updateDate.metadata)}`);
+    assignments.push(
+      `${updateDate.sqlName} = ${isExtra ? updateDate.sqlName : dialect.now(updateDate.metadata)}`,
+    );
   }
   if (version && !isExtra) {
-    assignments.push(`${version.sqlName} = ${version.metadata.isNullable ? `COALESCE(${version.sqlName}, 0)` : version.sqlName} + 1`);
+    assignments.push(
+      `${version.sqlName} = ${version.metadata.isNullable ? `COALESCE(${version.sqlName}, 0)` : version.sqlName} + 1`,
+    );
   }
   return assignments;
 }
@@ -123,5 +150,8 @@ function changesByItself({ metadata }: Column): boolean {
 function raiseVersion(row: RowChange): void {
   const { model, expectedVersion = 0 } = row;
   if (!model.version) return;
-  row.give(model.version, typeof expectedVersion === 'string' ? String(BigInt(expectedVersion) + 1n) : Number(expectedVersion) + 1);
+  row.give(
+    model.version,
+    typeof expectedVersion === 'string' ? String(BigInt(expectedVersion) + 1n) : Number(expectedVersion) + 1,
+  );
 }

@@ -31,7 +31,14 @@ export interface ChangeSet {
   readonly problems: readonly Problem[];
 }
 
-export const NO_CHANGES: ChangeSet = { rows: [], silent: [], junctions: [], cascaded: [], unloaded: [], problems: [] };
+export const NO_CHANGES: ChangeSet = {
+  rows: [],
+  silent: [],
+  junctions: [],
+  cascaded: [],
+  unloaded: [],
+  problems: [],
+};
 
 export function isEmpty({ rows, junctions, problems }: ChangeSet): boolean {
   return rows.length === 0 && junctions.length === 0 && problems.length === 0;

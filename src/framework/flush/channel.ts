@@ -32,13 +32,21 @@ export function valueFrom(record: Row, column: Column): unknown {
 /** Finds each row's record by its key, for databases that return them in any order. */
 export function byKey({ primary }: Model, records: readonly Row[]): (row: RowChange) => Row | undefined {
   const keyOfRecord = (record: Row) =>
-    primary.reduce<Key | undefined>((key, column) => extendKey(key, column.keyPart(valueFrom(record, column))), undefined);
+    primary.reduce<Key | undefined>(
+      (key, column) => extendKey(key, column.keyPart(valueFrom(record, column))),
+      undefined,
+    );
   const index = new Map(records.map((record) => [keyOfRecord(record), record]));
   return ({ entry, after }) => index.get(entry.key ?? keyOf(primary, after));
 }
 
 /** Reads what the database has put in these columns, where it has no RETURNING. */
-export async function readBack(channel: Channel, model: Model, columns: readonly Column[], rows: readonly RowChange[]) {
+export async function readBack(
+  channel: Channel,
+  model: Model,
+  columns: readonly Column[],
+  rows: readonly RowChange[],
+) {
   const wanted = [...new Set([...model.primary, ...columns])];
   const statement = selectStatement(channel.dialect, model, wanted, model.primary, rows.map(keyParameters));
   return byKey(model, (await channel.send(statement)).records);

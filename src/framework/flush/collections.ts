@@ -21,7 +21,8 @@ export function readCollection(draft: Draft, owner: RowChange, collection: Colle
   if (value === loaded || collection.matches(loaded, value)) return undefined;
   owner.after[slot] = Array.isArray(value) ? value.slice() : value;
 
-  const entriesOf = (members: unknown[]) => new Set(members.flatMap((member) => draft.member(owner.model, collection, member) ?? []));
+  const entriesOf = (members: unknown[]) =>
+    new Set(members.flatMap((member) => draft.member(owner.model, collection, member) ?? []));
   const gained = entriesOf(owner.isRemoved ? [] : without(value, loaded));
   const lost = without(loaded, value);
   // A member may be listed under another guise, such as `{ id }`, and is then not dropped.
@@ -50,7 +51,11 @@ export function adoptMembers(draft: Draft, { owner, collection, added }: Edit<In
   for (const member of added) {
     const row = draft.rowOf(member);
     const foreignKey = linkBack(member, collection)?.foreignKey;
-    if (!foreignKey || (hasValues(row, foreignKey) && foreignKey.columns.some((column) => row.differs(column)))) continue;
+    if (
+      !foreignKey ||
+      (hasValues(row, foreignKey) && foreignKey.columns.some((column) => row.differs(column)))
+    )
+      continue;
     setValues(row, foreignKey, valuesFor(draft, foreignKey, owner.entry));
   }
 }
@@ -84,7 +89,13 @@ export function junctionCleanup(draft: Draft, { model, entry }: RowChange): Junc
   return model.collections.flatMap((collection) => {
     if (collection.kind !== 'many-to-many') return [];
     const { junction, own } = collection;
-    if (junction.metadata.foreignKeys.filter(({ onDelete }) => onDelete === 'CASCADE').length === 2) return [];
-    return { operation: 'delete', model: junction, columns: own.columns, values: valuesFor(draft, own, entry) };
+    if (junction.metadata.foreignKeys.filter(({ onDelete }) => onDelete === 'CASCADE').length === 2)
+      return [];
+    return {
+      operation: 'delete',
+      model: junction,
+      columns: own.columns,
+      values: valuesFor(draft, own, entry),
+    };
   });
 }

@@ -34,7 +34,14 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
     for (const first of takers.find(referencedKeyId, write, columns, 'to')) {
       const isAwaited = columns.some(({ slot }) => write.to?.[slot] instanceof AwaitedValue);
       if (first === write && !isAwaited) continue;
-      dependencies.push({ first, second: write, kind: 'creates', columns, relation, isFirm: isImmediate || isAwaited });
+      dependencies.push({
+        first,
+        second: write,
+        kind: 'creates',
+        columns,
+        relation,
+        isFirm: isImmediate || isAwaited,
+      });
     }
     const cascades = /CASCADE|SET NULL/.test(onDelete);
     for (const second of leavers.find(referencedKeyId, write, columns, 'from')) {
@@ -48,13 +55,15 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
   function followUniqueKey(write: Write, { id, columns }: UniqueKey): void {
     if (!touches(write, columns)) return;
     for (const second of takers.find(id, write, columns, 'from')) {
-      if (second.row !== write.row) dependencies.push({ first: write, second, kind: 'frees', columns, isFirm: false });
+      if (second.row !== write.row)
+        dependencies.push({ first: write, second, kind: 'frees', columns, isFirm: false });
     }
   }
 
   writes.forEach((write, index) => {
     const previous = writes[index - 1];
-    if (previous?.row === write.row) dependencies.push({ first: previous, second: write, kind: 'precedes', columns: [], isFirm: true });
+    if (previous?.row === write.row)
+      dependencies.push({ first: previous, second: write, kind: 'precedes', columns: [], isFirm: true });
     for (const foreignKey of write.row.model.foreignKeys) followForeignKey(write, foreignKey);
     for (const uniqueKey of write.row.model.uniqueKeys) followUniqueKey(write, uniqueKey);
   });
@@ -102,13 +111,22 @@ function touches(write: Write, columns: readonly Column[]): boolean {
 }
 
 /** A value that has yet to be generated is known by the row and the column that will get it. */
-function keyAt({ row, operation }: Write, columns: readonly Column[], values: Snapshot, isExact: boolean): Key | undefined {
+function keyAt(
+  { row, operation }: Write,
+  columns: readonly Column[],
+  values: Snapshot,
+  isExact: boolean,
+): Key | undefined {
   let key: Key | undefined;
   for (const column of columns) {
     let value = values[column.slot];
-    if (value === undefined && operation === 'insert' && column.isFilledByDatabase) value = new AwaitedValue(row, column);
+    if (value === undefined && operation === 'insert' && column.isFilledByDatabase)
+      value = new AwaitedValue(row, column);
     if (value === undefined || value === null) return undefined;
-    const part = value instanceof AwaitedValue ? `\0${value.row.entry.order} ${value.column.slot}` : column.keyPart(value);
+    const part =
+      value instanceof AwaitedValue
+        ? `\0${value.row.entry.order} ${value.column.slot}`
+        : column.keyPart(value);
     key = extendKey(key, isExact || typeof part !== 'string' ? part : part.toLowerCase());
   }
   return key;

@@ -13,21 +13,29 @@ export function describeChanges({ rows, junctions }: ChangeSet): Change[] {
 
 export function describeRow({ model, operation = 'update', before, after, changed }: RowChange): Change {
   const key = operation === 'insert' ? after : before;
-  const hasKey = model.primary.every(({ slot }) => key[slot] !== undefined && !(key[slot] instanceof AwaitedValue));
-  const isShown = ({ slot, metadata }: Column) => after[slot] !== undefined && !metadata.isPrimary && !metadata.isVersion;
+  const hasKey = model.primary.every(
+    ({ slot }) => key[slot] !== undefined && !(key[slot] instanceof AwaitedValue),
+  );
+  const isShown = ({ slot, metadata }: Column) =>
+    after[slot] !== undefined && !metadata.isPrimary && !metadata.isVersion;
   const columns = operation === 'insert' ? model.columns.filter(isShown) : changed;
   return {
     operation,
     entity: model.name,
     id: hasKey ? plainValue(idOf(model, ({ slot }) => key[slot])) : null,
     fields: Object.fromEntries(
-      columns.map((column) => [column.name, { from: shown(column, before[column.slot]), to: shown(column, after[column.slot]) }]),
+      columns.map((column) => [
+        column.name,
+        { from: shown(column, before[column.slot]), to: shown(column, after[column.slot]) },
+      ]),
     ),
   };
 }
 
 export function describeJunction({ operation, model, columns, values }: JunctionChange): Change {
-  const id = Object.fromEntries(columns.map((column, index) => [column.metadata.databaseName, shown(column, values[index])]));
+  const id = Object.fromEntries(
+    columns.map((column, index) => [column.metadata.databaseName, shown(column, values[index])]),
+  );
   return { operation, entity: model.table, id, fields: {} };
 }
 

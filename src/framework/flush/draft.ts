@@ -71,7 +71,8 @@ export class Draft {
 function referenceEntry(model: Model, value: unknown): Entry {
   const entry = new Entry(model, {});
   for (const column of model.uniqueKeys.flatMap((key) => key.columns)) {
-    if (column.metadata.isPrimary || isEntityLike(value)) entry.snapshot[column.slot] = valueIn(value, column);
+    if (column.metadata.isPrimary || isEntityLike(value))
+      entry.snapshot[column.slot] = valueIn(value, column);
   }
   entry.state = 'partial';
   return entry;

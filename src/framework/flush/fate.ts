@@ -4,7 +4,13 @@ import { findChanges } from './find-changes';
 /** Whether a flush would insert or delete this object's row, counting cascades and orphans. */
 export function fateOf({ objects, database }: Call, entity: object): 'insert' | 'delete' | undefined {
   const cascades = database.dataSource.entityMetadatas.some(({ relations }) =>
-    relations.some((relation) => relation.isCascadeInsert || relation.isCascadeRemove || relation.isOneToMany || relation.isOneToOneNotOwner),
+    relations.some(
+      (relation) =>
+        relation.isCascadeInsert ||
+        relation.isCascadeRemove ||
+        relation.isOneToMany ||
+        relation.isOneToOneNotOwner,
+    ),
   );
   if (!cascades) return undefined;
   const { rows, silent } = findChanges(objects, database);

@@ -5,14 +5,25 @@ import type { IdentityMap, Table } from '../session/identity-map';
 import { showRow } from '../trace/plain-value';
 import { resolveAll } from './awaited-value';
 import { type ChangeSet, NO_CHANGES, type Problem } from './change-set';
-import { adoptMembers, type Edit, junctionChanges, junctionCleanup, readCollection, without } from './collections';
+import {
+  adoptMembers,
+  type Edit,
+  junctionChanges,
+  junctionCleanup,
+  readCollection,
+  without,
+} from './collections';
 import { Draft } from './draft';
 import { readLink } from './links';
 import { cascadeRemovals, handleOrphans } from './removals';
 import type { RowChange } from './row-change';
 
 /** The first stage of a flush: compares the objects of these tables with their snapshots. It sends no SQL. */
-export function findChanges(objects: IdentityMap, { mapping }: Database, tables: Iterable<Table> = objects.tables.values()): ChangeSet {
+export function findChanges(
+  objects: IdentityMap,
+  { mapping }: Database,
+  tables: Iterable<Table> = objects.tables.values(),
+): ChangeSet {
   const draft = new Draft(objects, mapping);
   for (const { stored, unsaved } of tables) {
     for (const entry of stored.values()) {
@@ -25,7 +36,9 @@ export function findChanges(objects: IdentityMap, { mapping }: Database, tables:
   for (const row of draft.rows.values()) cascadePersist(draft, row);
   const edits = readRelations(draft);
   const inverse = edits.filter((edit): edit is Edit<Inverse> => edit.collection.kind === 'inverse');
-  const manyToMany = edits.filter((edit): edit is Edit<ManyToMany> => edit.collection.kind === 'many-to-many');
+  const manyToMany = edits.filter(
+    (edit): edit is Edit<ManyToMany> => edit.collection.kind === 'many-to-many',
+  );
   for (const edit of inverse) adoptMembers(draft, edit);
   for (const edit of inverse) handleOrphans(draft, edit);
   const unloaded = cascadeRemovals(draft);
@@ -41,13 +54,21 @@ export function findChanges(objects: IdentityMap, { mapping }: Database, tables:
     const problem = problemOf(row);
     if (problem) draft.problems.push(problem);
   }
-  return { rows, silent, junctions, unloaded, cascaded: [...draft.cascaded.values()], problems: draft.problems };
+  return {
+    rows,
+    silent,
+    junctions,
+    unloaded,
+    cascaded: [...draft.cascaded.values()],
+    problems: draft.problems,
+  };
 }
 
 function cascadePersist(draft: Draft, { model, entry, before, isRemoved }: RowChange): void {
   for (const relation of model.relations) {
     if (!relation.metadata.isCascadeInsert || isRemoved) continue;
-    for (const value of without(relation.property.read(entry.entity), before[relation.slot])) draft.cascadeTo(relation, value);
+    for (const value of without(relation.property.read(entry.entity), before[relation.slot]))
+      draft.cascadeTo(relation, value);
   }
 }
 
@@ -67,11 +88,28 @@ function problemOf(row: RowChange): Problem | undefined {
   const { model, before, after, entry } = row;
   if (row.isRemoved) return undefined;
   if (!entry.isNew && model.primary.some((column) => row.differs(column))) {
-    const subject = showRow(model.name, idOf(model, ({ slot }) => before[slot]));
-    return { model, reason: `the key of ${subject} was changed. Remove the object and persist a new one instead.` };
+    const subject = showRow(
+      model.name,
+      idOf(model, ({ slot }) => before[slot]),
+    );
+    return {
+      model,
+      reason: `the key of ${subject} was changed. Remove the object and persist a new one instead.`,
+    };
   }
-  const keyless = entry.isNew && model.primary.find((column) => (after[column.slot] ?? null) === null && !column.isFilledByDatabase);
-  if (keyless) return { model, reason: `a new ${model.name} has no ${keyless.name}, and nothing generates one. Assign it.` };
+  const keyless =
+    entry.isNew &&
+    model.primary.find((column) => (after[column.slot] ?? null) === null && !column.isFilledByDatabase);
+  if (keyless)
+    return {
+      model,
+      reason: `a new ${model.name} has no ${keyless.name}, and nothing generates one. Assign it.`,
+    };
   const raw = model.columns.find(({ slot }) => typeof after[slot] === 'function');
-  return raw && { model, reason: `${model.name}.${raw.name} holds a function. Assign a value, or send SQL through a query builder.` };
+  return (
+    raw && {
+      model,
+      reason: `${model.name}.${raw.name} holds a function. Assign a value, or send SQL through a query builder.`,
+    }
+  );
 }

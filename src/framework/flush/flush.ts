@@ -17,7 +17,11 @@ import { writeChanges } from './write-changes';
 export const MOST_ROUNDS = 100;
 
 /** Writes all pending changes: finds them, orders them, writes them. The caller has the turn. */
-export async function flush(call: Call, cause: Cause, found = findChanges(call.objects, call.database)): Promise<void> {
+export async function flush(
+  call: Call,
+  cause: Cause,
+  found = findChanges(call.objects, call.database),
+): Promise<void> {
   for (let round = 1; ; round++) {
     const changes = await prepare(call, cause, found);
     if (!isEmpty(changes)) await write(call, cause, changes);
@@ -36,7 +40,9 @@ async function prepare(call: Call, cause: Cause, changes: ChangeSet): Promise<Ch
   const announced = new Map<object, string>();
   for (let rounds = 0; ; changes = findChanges(call.objects, call.database)) {
     for (const entry of changes.cascaded) call.objects.add(entry);
-    const heard = heardRows(call, changes.rows, 'before').filter((row) => announced.get(row.entry.entity) !== eventOf(row));
+    const heard = heardRows(call, changes.rows, 'before').filter(
+      (row) => announced.get(row.entry.entity) !== eventOf(row),
+    );
 
     if (changes.cascaded.some(({ model }) => model.metadata.lazyRelations.length > 0)) {
       // Their lazy relations hold promises, which show their values a tick later.
@@ -71,7 +77,9 @@ async function write(call: Call, cause: Cause, changes: ChangeSet): Promise<void
     call.assertOpen();
   } catch (error) {
     report.publish(order.batches, { error });
-    throw error instanceof FlushpointError ? error : flushError(call.name, cause, messageOf(error), { cause: error });
+    throw error instanceof FlushpointError
+      ? error
+      : flushError(call.name, cause, messageOf(error), { cause: error });
   }
   report.publish(order.batches);
 }
@@ -79,7 +87,8 @@ async function write(call: Call, cause: Cause, changes: ChangeSet): Promise<void
 async function loadForRemoval(call: Call, { unloaded }: ChangeSet): Promise<void> {
   for (const [relation, wanted] of groupBy(unloaded, (item) => item.relation)) {
     const entries = wanted.map(({ entry }) => entry);
-    const load = (inner: Call) => loadForAll(inner, wanted[0].entry.model, entries, relation, { withDeleted: true });
+    const load = (inner: Call) =>
+      loadForAll(inner, wanted[0].entry.model, entries, relation, { withDeleted: true });
     await call.delegate(load, { autoFlush: false, isFlushing: true });
   }
 }

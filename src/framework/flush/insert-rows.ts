@@ -28,21 +28,29 @@ export async function insertRows(channel: Channel, batch: Batch): Promise<void> 
   rows.forEach(resolveAll);
   const isOpen = (column: Column) => rows.some(({ after }) => after[column.slot] === undefined);
   // A transformer may store something for a property that is `undefined`.
-  const generated = model.columns.filter((column) => (column.isFilledByDatabase || column.metadata.transformer) && isOpen(column));
+  const generated = model.columns.filter(
+    (column) => (column.isFilledByDatabase || column.metadata.transformer) && isOpen(column),
+  );
   const columns = columnsToInsert(model, rows);
   const values = batch.map(({ to = [] }) => columns.map((column) => parameterOf(column, to[column.slot])));
 
   const openKey = model.primary.filter(isOpen);
   const counter = openKey.find(({ metadata }) => metadata.generationStrategy === 'increment');
-  const canMatch = openKey.length === 0 || counter !== undefined || (dialect.returning.insert && dialect.returning.inOrder);
-  const returning = generated.length > 0 && dialect.returning.insert ? [...new Set([...model.primary, ...generated])] : [];
+  const canMatch =
+    openKey.length === 0 || counter !== undefined || (dialect.returning.insert && dialect.returning.inOrder);
+  const returning =
+    generated.length > 0 && dialect.returning.insert ? [...new Set([...model.primary, ...generated])] : [];
   if (!canMatch && !dialect.returning.insert) {
-    throw new UnsupportedMappingError(`Cannot insert ${model.name} in ${channel.name}: this database does not report a key that comes from a default. Assign the key.`);
+    throw new UnsupportedMappingError(
+      `Cannot insert ${model.name} in ${channel.name}: this database does not report a key that comes from a default. Assign the key.`,
+    );
   }
 
   for (const [start, end] of chunksOf(dialect, values, canMatch ? undefined : 1)) {
     const chunk = rows.slice(start, end);
-    const result = await channel.send(insertStatement(dialect, model, { columns, returning }, values.slice(start, end)));
+    const result = await channel.send(
+      insertStatement(dialect, model, { columns, returning }, values.slice(start, end)),
+    );
     const records =
       generated.length === 0
         ? []
@@ -56,15 +64,22 @@ export async function insertRows(channel: Channel, batch: Batch): Promise<void> 
 }
 
 function columnsToInsert({ columns, primary }: Model, rows: readonly RowChange[]): readonly Column[] {
-  const hasValue = ({ slot, metadata }: Column) => metadata.transformer ?? rows.some(({ after }) => after[slot] !== undefined);
+  const hasValue = ({ slot, metadata }: Column) =>
+    metadata.transformer ?? rows.some(({ after }) => after[slot] !== undefined);
   const given = columns.filter((column) => column.isInsertable && hasValue(column));
   return given.length > 0 ? given : primary.slice(0, 1);
 }
 
 /** SQLite returns rows in any order, but counts up in the order of the statement. */
-function inOrder({ dialect }: Channel, rows: readonly RowChange[], records: Row[], counter: Column | undefined) {
+function inOrder(
+  { dialect }: Channel,
+  rows: readonly RowChange[],
+  records: Row[],
+  counter: Column | undefined,
+) {
   const [first] = rows;
-  if (records.length !== rows.length) throw new Error(`The database stored ${records.length} of ${rows.length} new rows.`);
+  if (records.length !== rows.length)
+    throw new Error(`The database stored ${records.length} of ${rows.length} new rows.`);
   if (dialect.returning.inOrder || !first || rows.length === 1) return records;
   if (!counter) return rows.map(byKey(first.model, records));
   const idOf = (record: Row) => BigInt(record[counter.metadata.databaseName] as number | string);
@@ -72,14 +87,26 @@ function inOrder({ dialect }: Channel, rows: readonly RowChange[], records: Row[
 }
 
 /** MySQL reports the first id of a statement, and reserves the following ones for it, a step apart. */
-async function withoutReturning(channel: Channel, rows: RowChange[], { raw }: Result, counter: Column | undefined, generated: Column[]) {
+async function withoutReturning(
+  channel: Channel,
+  rows: RowChange[],
+  { raw }: Result,
+  counter: Column | undefined,
+  generated: Column[],
+) {
   if (counter) {
-    const { records } = rows.length > 1 ? await channel.sendQuietly({ sql: 'SELECT @@auto_increment_increment AS step' }) : { records: [] };
+    const { records } =
+      rows.length > 1
+        ? await channel.sendQuietly({ sql: 'SELECT @@auto_increment_increment AS step' })
+        : { records: [] };
     const first = BigInt((raw as { insertId: number | string }).insertId);
     const step = BigInt(Number(records[0]?.step ?? 1));
     rows.forEach((row, index) => {
       const id = first + step * BigInt(index);
-      row.give(counter, counter.freeze(counter.hydrate(counter.metadata.type === 'bigint' ? String(id) : Number(id))));
+      row.give(
+        counter,
+        counter.freeze(counter.hydrate(counter.metadata.type === 'bigint' ? String(id) : Number(id))),
+      );
     });
   }
   const others = generated.filter((column) => column !== counter);

@@ -20,7 +20,8 @@ export function readLink(draft: Draft, row: RowChange, link: Link): void {
   // `{ id }` can be changed in place, so only a managed object is remembered by identity.
   row.after[slot] = target?.entity === value ? value : undefined;
   const values = target ? valuesFor(draft, foreignKey, target) : valuesIn(value, foreignKey);
-  if (values.includes(undefined) || (target?.isNew && target.isRemoved)) draft.reportUnreached(row.model, link);
+  if (values.includes(undefined) || (target?.isNew && target.isRemoved))
+    draft.reportUnreached(row.model, link);
   else setValues(row, foreignKey, values);
 }
 
@@ -37,7 +38,8 @@ export function valuesFor(draft: Draft, { columns, referenced }: ForeignKey, tar
 export function setValues(row: RowChange, { columns }: ForeignKey, values: readonly unknown[]): void {
   columns.forEach((column, index) => {
     const value = values[index];
-    const isSame = !(value instanceof AwaitedValue) && column.matches(row.before[column.slot], column.thaw(value));
+    const isSame =
+      !(value instanceof AwaitedValue) && column.matches(row.before[column.slot], column.thaw(value));
     if (!isSame) row.give(column, value);
   });
 }
@@ -45,7 +47,9 @@ export function setValues(row: RowChange, { columns }: ForeignKey, values: reado
 /** A key of several columns may share a required one, such as a tenant, with the row's own key. That one stays. */
 export function unlink(row: RowChange, foreignKey: ForeignKey): void {
   const hasOptional = foreignKey.columns.some(({ metadata }) => metadata.isNullable);
-  const values = foreignKey.columns.map(({ metadata }) => (metadata.isNullable || !hasOptional ? null : undefined));
+  const values = foreignKey.columns.map(({ metadata }) =>
+    metadata.isNullable || !hasOptional ? null : undefined,
+  );
   setValues(row, foreignKey, values);
 }
 
@@ -56,7 +60,9 @@ export function hasValues({ after }: RowChange, { columns }: ForeignKey): boolea
 /** Whether the row is known to point to another object than this one. */
 export function pointsElsewhere(row: RowChange, foreignKey: ForeignKey, owner: RowChange): boolean {
   if (!hasValues(row, foreignKey)) return false;
-  const awaited = foreignKey.columns.map(({ slot }) => row.after[slot]).find((value) => value instanceof AwaitedValue);
+  const awaited = foreignKey.columns
+    .map(({ slot }) => row.after[slot])
+    .find((value) => value instanceof AwaitedValue);
   if (awaited) return awaited.row !== owner;
   const referenced = foreignKey.referenced.map((column) => owner.model.column(column.metadata) ?? column);
   return keyOf(foreignKey.columns, row.after) !== keyOf(referenced, owner.after);

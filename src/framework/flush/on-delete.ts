@@ -14,7 +14,9 @@ export function followOnDelete(objects: IdentityMap, deleted: readonly RowChange
   );
   if (referrers.size === 0) return;
   // A new row with the same key has taken the place of the old one, and its referrers are not the old one's.
-  const gone = new Set(deleted.map(({ entry }) => entry).filter(({ model, key }) => !objects.find(model, key)));
+  const gone = new Set(
+    deleted.map(({ entry }) => entry).filter(({ model, key }) => !objects.find(model, key)),
+  );
   for (const { model, snapshot } of gone) {
     for (const { id, columns } of model.uniqueKeys) {
       if (keyOf(columns, snapshot) === undefined) continue;
@@ -28,10 +30,12 @@ export function followOnDelete(objects: IdentityMap, deleted: readonly RowChange
 }
 
 function* referencesIn(objects: IdentityMap): Generator<{ entry: Entry; foreignKey: ForeignKey }> {
-  const acting = ({ foreignKeys }: Model) => foreignKeys.filter(({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
+  const acting = ({ foreignKeys }: Model) =>
+    foreignKeys.filter(({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
   for (const { root, stored } of objects.tables.values()) {
     if (acting(root).length === 0 && !root.discriminator) continue;
-    for (const entry of stored.values()) for (const foreignKey of acting(entry.model)) yield { entry, foreignKey };
+    for (const entry of stored.values())
+      for (const foreignKey of acting(entry.model)) yield { entry, foreignKey };
   }
 }
 
@@ -40,7 +44,10 @@ function tokenOf(keyId: string, columns: readonly Column[], values: Snapshot): s
 }
 
 function clear({ undoLog }: IdentityMap, { model, entity, snapshot }: Entry, foreignKey: ForeignKey): void {
-  for (const field of [...foreignKey.columns, ...model.links.filter((link) => link.foreignKey === foreignKey)]) {
+  for (const field of [
+    ...foreignKey.columns,
+    ...model.links.filter((link) => link.foreignKey === foreignKey),
+  ]) {
     if (field.property?.read(entity) !== undefined) undoLog.assign(entity, field.property, null);
     snapshot[field.slot] = null;
   }

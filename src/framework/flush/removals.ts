@@ -54,7 +54,10 @@ export function cascadeRemovals(draft: Draft): ChangeSet['unloaded'] {
 function mayHideMembers({ entry, before }: RowChange, relation: Relation): boolean {
   if (entry.isNew || entry.complete?.includes(relation)) return false;
   if (relation.kind === 'link') {
-    return before[relation.slot] === undefined && relation.foreignKey.columns.every(({ slot }) => before[slot] !== null);
+    return (
+      before[relation.slot] === undefined &&
+      relation.foreignKey.columns.every(({ slot }) => before[slot] !== null)
+    );
   }
   return relation.kind === 'many-to-many' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE';
 }

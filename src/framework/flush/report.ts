@@ -36,7 +36,9 @@ export class FlushReport {
     this.call.emit({
       type: 'flush',
       reason,
-      ...(query && { trigger: { tables: [...(query.tables ?? [])], callSite: String(query.callSite ?? 'unknown') } }),
+      ...(query && {
+        trigger: { tables: [...(query.tables ?? [])], callSite: String(query.callSite ?? 'unknown') },
+      }),
       changes: [
         ...junctions.filter(({ operation }) => operation === 'delete'),
         ...batches.flat().flatMap(({ row, isExtra }) => (isExtra ? [] : (described.get(row) ?? []))),

@@ -67,7 +67,8 @@ export class RowChange {
       const value = (this.seen[column.slot] = column.property?.read(entity));
       const isWritten = isNew
         ? column.isInsertable && !column.isUnset(value)
-        : (column.isUpdatable || column.metadata.isPrimary) && !column.matches(this.before[column.slot], value);
+        : (column.isUpdatable || column.metadata.isPrimary) &&
+          !column.matches(this.before[column.slot], value);
       if (isWritten) this.after[column.slot] = column.freeze(value);
     }
   }

@@ -48,12 +48,14 @@ function batchesOf(wave: Write[]): Batch[] {
   wave.sort((a, b) => a.row.entry.order - b.row.entry.order);
   const byModel = [...groupBy(wave, ({ row }) => row.model)];
   // A partly loaded row does not show what it points to, so tables that point to others are deleted from first.
-  if (wave[0]?.operation === 'delete') byModel.sort(([a], [b]) => tablesBehind(b).size - tablesBehind(a).size);
+  if (wave[0]?.operation === 'delete')
+    byModel.sort(([a], [b]) => tablesBehind(b).size - tablesBehind(a).size);
   return byModel.flatMap(([, writes]) => [...groupBy(writes, shapeOf).values()]);
 }
 
 function shapeOf({ row, operation, columns, isExtra }: Write): string {
-  if (operation === 'insert') return row.model.primary.some(({ slot }) => row.after[slot] === undefined) ? 'generated' : 'assigned';
+  if (operation === 'insert')
+    return row.model.primary.some(({ slot }) => row.after[slot] === undefined) ? 'generated' : 'assigned';
   let shape = isExtra ? 'extra' : row.expectedVersion === undefined ? 'unchecked' : 'checked';
   for (const { slot } of columns) shape += ` ${slot}`;
   return shape;

@@ -17,7 +17,10 @@ export function settle(objects: IdentityMap, { rows, silent }: ChangeSet): void 
   const kept = managed.filter((row) => !row.isRemoved);
   for (const row of kept) settleColumns(objects, row);
   for (const row of kept) for (const link of row.model.links) settleLink(objects, row, link);
-  followOnDelete(objects, rows.filter(({ operation }) => operation === 'delete'));
+  followOnDelete(
+    objects,
+    rows.filter(({ operation }) => operation === 'delete'),
+  );
 }
 
 function settleColumns(objects: IdentityMap, row: RowChange): void {
@@ -25,7 +28,8 @@ function settleColumns(objects: IdentityMap, row: RowChange): void {
   resolveAll(row);
   for (const column of row.given) {
     const { property, slot } = column;
-    if (property && property.read(entry.entity) === seen[slot]) objects.undoLog.assign(entry.entity, property, column.thaw(after[slot]));
+    if (property && property.read(entry.entity) === seen[slot])
+      objects.undoLog.assign(entry.entity, property, column.thaw(after[slot]));
   }
   entry.snapshot = after;
   // Another branch may have detached it while the statements were on their way.

@@ -10,18 +10,30 @@ import type { Batch } from './write';
 const WRITERS = { insert: insertRows, update: updateRows, delete: deleteRows };
 
 /** The third stage of a flush. Nothing points to a junction row, so those are deleted first and inserted last. */
-export async function writeChanges(channel: Channel, batches: readonly Batch[], junctions: readonly JunctionChange[]): Promise<void> {
+export async function writeChanges(
+  channel: Channel,
+  batches: readonly Batch[],
+  junctions: readonly JunctionChange[],
+): Promise<void> {
   if (junctions.length > 0) await writeJunctions(channel, junctions, 'delete');
   for (const batch of batches) await WRITERS[batch[0].operation](channel, batch);
   if (junctions.length > 0) await writeJunctions(channel, junctions, 'insert');
 }
 
-async function writeJunctions(channel: Channel, junctions: readonly JunctionChange[], operation: JunctionChange['operation']) {
+async function writeJunctions(
+  channel: Channel,
+  junctions: readonly JunctionChange[],
+  operation: JunctionChange['operation'],
+) {
   const { dialect } = channel;
   const due = junctions.filter((change) => change.operation === operation);
-  for (const changes of groupBy(due, ({ model, columns }) => [model.table, ...columns.map(({ slot }) => slot)].join()).values()) {
+  for (const changes of groupBy(due, ({ model, columns }) =>
+    [model.table, ...columns.map(({ slot }) => slot)].join(),
+  ).values()) {
     const [{ model, columns }] = changes;
-    const rows = changes.map(({ values }) => columns.map((column, index) => parameterOf(column, values[index])));
+    const rows = changes.map(({ values }) =>
+      columns.map((column, index) => parameterOf(column, values[index])),
+    );
     for (const [start, end] of chunksOf(dialect, rows, operation === 'delete' ? 200 : undefined)) {
       const chunk = rows.slice(start, end);
       // A link may be stored already, if it was added to a collection that was never loaded.

@@ -69,7 +69,8 @@ export function keyIn(reference: unknown, columns: readonly Column[]): Key | und
 /** Whether an object has a key and nothing else, as `{ id: 5 }` has. */
 export function isBareReference(model: Model, value: object): boolean {
   return model.fields.every(
-    (field) => (field.property?.read(value) !== undefined) === model.primary.some((column) => column === field),
+    (field) =>
+      (field.property?.read(value) !== undefined) === model.primary.some((column) => column === field),
   );
 }
 

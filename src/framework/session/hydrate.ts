@@ -17,12 +17,21 @@ export interface Hydrated {
 }
 
 /** Turns rows into managed objects. With `refresh`, the main entity's rows overwrite its unflushed edits. */
-export function hydrate(objects: IdentityMap, mapping: Mapping, fetched: Fetched, { refresh = false } = {}): Hydrated {
+export function hydrate(
+  objects: IdentityMap,
+  mapping: Mapping,
+  fetched: Fetched,
+  { refresh = false } = {},
+): Hydrated {
   const added: Entry[] = [];
   const [sample] = fetched.rows;
   if (!sample) return { results: [], added };
   const mode = fetched.isLocked ? 'renew' : 'fill';
-  const reader = new Reader({ objects, mapping, sample, added, mode }, fetched.selection, refresh ? 'refresh' : mode);
+  const reader = new Reader(
+    { objects, mapping, sample, added, mode },
+    fetched.selection,
+    refresh ? 'refresh' : mode,
+  );
   const results = new Set<Entry>();
   for (const row of fetched.rows) {
     const entry = reader.read(row);
@@ -60,7 +69,11 @@ class Reader {
     // A view has no key and is never written, so its objects belong to this query alone.
     this.#stored = model.isView ? new Map<Key | undefined, Entry>() : load.objects.tableOf(model).stored;
     this.#keyColumns = this.#named(model.isView ? model.columns : model.primary);
-    this.#joins = joins.map((join) => ({ join, reader: new Reader(load, join.selection, load.mode), members: new Map() }));
+    this.#joins = joins.map((join) => ({
+      join,
+      reader: new Reader(load, join.selection, load.mode),
+      members: new Map(),
+    }));
   }
 
   read(row: Row): Entry | undefined {
@@ -92,7 +105,8 @@ class Reader {
     let key: Key | undefined;
     for (const { column, name } of this.#keyColumns) {
       const raw = row[name];
-      if (raw !== null && raw !== undefined) key = extendKey(key, column.keyPart(column.freeze(column.hydrate(raw))));
+      if (raw !== null && raw !== undefined)
+        key = extendKey(key, column.keyPart(column.freeze(column.hydrate(raw))));
     }
     return key;
   }
@@ -122,7 +136,9 @@ class Reader {
 
   #modelOf(row: Row): Model {
     const { model } = this.selection;
-    return model.discriminator ? this.load.mapping.subtype(model, row[this.selection.nameOf(model.discriminator)]) : model;
+    return model.discriminator
+      ? this.load.mapping.subtype(model, row[this.selection.nameOf(model.discriminator)])
+      : model;
   }
 
   #layoutOf(model: Model) {
@@ -130,7 +146,12 @@ class Reader {
     if (!layout) {
       const selected = this.#named(model.columns).filter(({ name }) => name in this.load.sample);
       const missing = model.columns.filter((column) => !selected.some((other) => other.column === column));
-      layout = { selected, missing, isWhole: missing.every(({ metadata }) => !metadata.isSelect), blank: blankSnapshot(model) };
+      layout = {
+        selected,
+        missing,
+        isWhole: missing.every(({ metadata }) => !metadata.isSelect),
+        blank: blankSnapshot(model),
+      };
       this.#layouts.set(model, layout);
     }
     return layout;
@@ -152,7 +173,10 @@ function dropInitialValues({ model, entity, snapshot }: Entry, missing: readonly
   for (const relation of model.relations) {
     const value = relation.property.read(entity);
     if (value === undefined) continue;
-    const isTrulyNull = value === null && relation.kind === 'link' && relation.foreignKey.columns.some(({ slot }) => snapshot[slot] === null);
+    const isTrulyNull =
+      value === null &&
+      relation.kind === 'link' &&
+      relation.foreignKey.columns.some(({ slot }) => snapshot[slot] === null);
     if (isTrulyNull) snapshot[relation.slot] = null;
     else if (Array.isArray(value)) snapshot[relation.slot] = value.slice();
     else relation.property.write(entity, undefined);

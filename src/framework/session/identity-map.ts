@@ -44,7 +44,10 @@ export class IdentityMap {
 
   /** The entry that a relation's value stands for: a managed object, a detached copy, `{ id }` or a bare key. */
   resolve(model: Model, reference: unknown): Entry | undefined {
-    return (isEntityLike(reference) ? this.entryOf(reference) : undefined) ?? this.find(model, keyIn(reference, model.primary));
+    return (
+      (isEntityLike(reference) ? this.entryOf(reference) : undefined) ??
+      this.find(model, keyIn(reference, model.primary))
+    );
   }
 
   tableOf({ root }: Model): Table {

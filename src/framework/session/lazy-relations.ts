@@ -20,7 +20,12 @@ export function manageLazyRelations(entry: Entry, current: () => Call): void {
 export function unsettledPromises(objects: IdentityMap): Promise<unknown>[] {
   const promises = [];
   for (const { root, stored, unsaved } of objects.tables.values()) {
-    if (![root.metadata, ...root.metadata.childEntityMetadatas].some(({ lazyRelations }) => lazyRelations.length > 0)) continue;
+    if (
+      ![root.metadata, ...root.metadata.childEntityMetadatas].some(
+        ({ lazyRelations }) => lazyRelations.length > 0,
+      )
+    )
+      continue;
     for (const { model, entity } of [...stored.values(), ...unsaved]) {
       for (const { property } of model.relations) {
         const pending = property instanceof LazyProperty ? property.pending(entity) : undefined;

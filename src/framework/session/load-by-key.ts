@@ -15,17 +15,27 @@ export interface KeyOptions extends LoadOptions {
   readonly withDeleted?: boolean;
 }
 
-export async function get(call: Call, model: Model, id: unknown, options: KeyOptions = {}): Promise<object | null> {
+export async function get(
+  call: Call,
+  model: Model,
+  id: unknown,
+  options: KeyOptions = {},
+): Promise<object | null> {
   const key = keyIn(id, model.primary);
   if (key === undefined) {
     const parts = model.primary.map(({ name }) => name).join(', ');
-    throw new EntityStateError(`Cannot get ${model.name} by ${id === undefined ? 'undefined' : showValue(id)} in ${call.name}: its key is { ${parts} }. Pass all of it.`);
+    throw new EntityStateError(
+      `Cannot get ${model.name} by ${id === undefined ? 'undefined' : showValue(id)} in ${call.name}: its key is { ${parts} }. Pass all of it.`,
+    );
   }
   // Objects that another branch's savepoint may yet put back are not handed out.
   if (call.isBesideSavepoint) await call.inTurn(() => Promise.resolve());
   const { objects } = call;
   const known = objects.find(model, key);
-  if (known && (known.isNew || known.isRemoved || (!options.lock && isLoaded(objects, known, options.relations)))) {
+  if (
+    known &&
+    (known.isNew || known.isRemoved || (!options.lock && isLoaded(objects, known, options.relations)))
+  ) {
     return isVisible(known, model, options) ? known.entity : null;
   }
   const [found] = await fetchByKeys(call, model, [id], options, { isByKey: true });
@@ -39,20 +49,41 @@ export async function refresh(call: Call, entry: Entry): Promise<void> {
   const options = { refresh: true, relations: loaded.length > 0 ? treeOf(loaded) : undefined };
   const withDeleted = Boolean(model.deleteDate && snapshot[model.deleteDate.slot]);
   const id = referenceTo(model, ({ slot }) => snapshot[slot]);
-  const fetch = (deleted: boolean) => fetchByKeys(call, model, [id], { ...options, withDeleted: deleted }, { isByKey: true });
+  const fetch = (deleted: boolean) =>
+    fetchByKeys(call, model, [id], { ...options, withDeleted: deleted }, { isByKey: true });
   // Asking for soft-removed rows also brings soft-removed members, so it is the second choice.
-  if (!entry.isNew && ((await fetch(withDeleted)).length > 0 || (model.deleteDate && (await fetch(true)).length > 0))) return;
+  if (
+    !entry.isNew &&
+    ((await fetch(withDeleted)).length > 0 || (model.deleteDate && (await fetch(true)).length > 0))
+  )
+    return;
   throw new EntityStateError(
     `Cannot refresh ${showRow(model.name, idOfEntry(entry))} in ${call.name}: ` +
       (entry.isNew ? 'it has no row yet. Flush first.' : 'its row has been deleted. Detach the object.'),
   );
 }
 
-export async function fetchByKeys(call: Call, model: Model, ids: readonly unknown[], options: KeyOptions, base: Purpose): Promise<object[]> {
+export async function fetchByKeys(
+  call: Call,
+  model: Model,
+  ids: readonly unknown[],
+  options: KeyOptions,
+  base: Purpose,
+): Promise<object[]> {
   const { relations, lock, withDeleted } = options;
   const [first] = ids;
-  const subject = () => (ids.length === 1 ? showRow(model.name, idOf(model, (column) => valueIn(first, column))) : model.name);
-  const purpose = { ...base, callSite: call.callSite(), summary: () => summariseFind(lock ? 'LOCK' : 'SELECT', subject(), { relations }) };
+  const subject = () =>
+    ids.length === 1
+      ? showRow(
+          model.name,
+          idOf(model, (column) => valueIn(first, column)),
+        )
+      : model.name;
+  const purpose = {
+    ...base,
+    callSite: call.callSite(),
+    summary: () => summariseFind(lock ? 'LOCK' : 'SELECT', subject(), { relations }),
+  };
   const simple = relations || lock || withDeleted ? null : SimpleQuery.of(model, call.database.dialect);
   if (simple) {
     const values = model.primary.map((column) => column.parameter(valueIn(first, column)));
@@ -60,7 +91,12 @@ export async function fetchByKeys(call: Call, model: Model, ids: readonly unknow
   }
   const where = ids.map((id) => referenceTo(model, (column) => valueIn(id, column)));
   const builder = builderOf(call, model, model.name, purpose, options);
-  const found = await withOptions(call, builder, { where, relations: relations as ObjectLiteral, lock, withDeleted }).getMany();
+  const found = await withOptions(call, builder, {
+    where,
+    relations: relations as ObjectLiteral,
+    lock,
+    withDeleted,
+  }).getMany();
   for (const entity of found) markLoaded(call.objects, entity, relations);
   return found;
 }

@@ -15,21 +15,36 @@ export async function loadRelation(call: Call, entry: Entry, name: string): Prom
   const relation = model.relations.find((candidate) => candidate.name === name);
   if (!relation) {
     const names = model.relations.map((candidate) => candidate.name).join(', ') || 'none';
-    throw new EntityStateError(`Cannot load ${model.name}.${name} in ${call.name}: it is not a relation. The relations are: ${names}.`);
+    throw new EntityStateError(
+      `Cannot load ${model.name}.${name} in ${call.name}: it is not a relation. The relations are: ${names}.`,
+    );
   }
   if (relation.kind === 'link') return loadLink(call, entry, relation);
   if (!entry.isNew && !entry.complete?.includes(relation)) await loadForAll(call, model, [entry], relation);
-  if (relation.property.read(entity) === undefined) relation.property.write(entity, relation.isMany ? [] : null);
+  if (relation.property.read(entity) === undefined)
+    relation.property.write(entity, relation.isMany ? [] : null);
   return relation.property.read(entity);
 }
 
 /** Loads one relation of many objects. It is a query like any other, so it may flush. */
-export async function loadForAll(call: Call, model: Model, entries: readonly Entry[], relation: Relation, options?: KeyOptions): Promise<void> {
+export async function loadForAll(
+  call: Call,
+  model: Model,
+  entries: readonly Entry[],
+  relation: Relation,
+  options?: KeyOptions,
+): Promise<void> {
   for (let start = 0; start < entries.length; start += KEYS_PER_QUERY) {
     const chunk = entries.slice(start, start + KEYS_PER_QUERY);
     const isSoftRemoved = chunk.some(({ snapshot }) => model.deleteDate && snapshot[model.deleteDate.slot]);
     const ids = chunk.map((entry) => referenceTo(model, ({ slot }) => entry.snapshot[slot]));
-    await fetchByKeys(call, model, ids, { withDeleted: isSoftRemoved, ...options, relations: treeOf([relation]) }, {});
+    await fetchByKeys(
+      call,
+      model,
+      ids,
+      { withDeleted: isSoftRemoved, ...options, relations: treeOf([relation]) },
+      {},
+    );
     for (const entry of chunk) entry.markComplete(relation);
   }
 }
@@ -44,8 +59,14 @@ async function loadLink(call: Call, entry: Entry, link: Link): Promise<unknown> 
     return value === undefined ? snapshot[column.slot] : column.freeze(value);
   });
   const isAssigned = current !== undefined && current !== snapshot[link.slot];
-  const isAsLoaded = current !== undefined && keyOf(columns, values) === (current === null ? undefined : keyIn(current, referenced));
-  if ((isAssigned || isAsLoaded) && (current === null || call.objects.entryOf(current) || keyIn(current, referenced) === undefined)) return current;
+  const isAsLoaded =
+    current !== undefined &&
+    keyOf(columns, values) === (current === null ? undefined : keyIn(current, referenced));
+  if (
+    (isAssigned || isAsLoaded) &&
+    (current === null || call.objects.entryOf(current) || keyIn(current, referenced) === undefined)
+  )
+    return current;
   if (!isAssigned && !entry.isNew && columns.some(({ slot }) => values[slot] === undefined)) {
     await loadForAll(call, entry.model, [entry], link);
     return link.property.read(entity);
@@ -53,7 +74,10 @@ async function loadLink(call: Call, entry: Entry, link: Link): Promise<unknown> 
   const reference = {};
   referenced.forEach((column, index) => {
     const source = columns[index] ?? column;
-    column.property?.write(reference, column.thaw(isAssigned ? valueIn(current, column) : column.valueFrom(source, values[source.slot])));
+    column.property?.write(
+      reference,
+      column.thaw(isAssigned ? valueIn(current, column) : column.valueFrom(source, values[source.slot])),
+    );
   });
   const target = await targetBy(call, link, reference);
   if (isAssigned && target === null) return null;
@@ -62,9 +86,14 @@ async function loadLink(call: Call, entry: Entry, link: Link): Promise<unknown> 
   return target;
 }
 
-function targetBy(call: Call, { target, foreignKey }: Link, reference: object): Promise<object | null> | null {
+function targetBy(
+  call: Call,
+  { target, foreignKey }: Link,
+  reference: object,
+): Promise<object | null> | null {
   if (keyIn(reference, foreignKey.referenced) === undefined) return null;
   if (foreignKey.referenced.every(({ metadata }) => metadata.isPrimary)) return get(call, target, reference);
-  return withOptions(call, builderOf(call, target, target.name, { callSite: call.callSite() }), { where: reference }).getOne();
+  return withOptions(call, builderOf(call, target, target.name, { callSite: call.callSite() }), {
+    where: reference,
+  }).getOne();
 }
-

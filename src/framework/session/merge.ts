@@ -29,7 +29,8 @@ export async function merge(call: Call, expected: Model, values: object): Promis
     pairs.set(source, pair);
     for (const [relation, value] of pair.relations) {
       for (const member of membersOf(value)) {
-        if (isEntityLike(member) && cascadesTo(relation, member) && !queue.has(member)) queue.set(member, relation.target);
+        if (isEntityLike(member) && cascadesTo(relation, member) && !queue.has(member))
+          queue.set(member, relation.target);
       }
     }
   }
@@ -37,13 +38,20 @@ export async function merge(call: Call, expected: Model, values: object): Promis
   const counterpart = ({ target }: Relation, member: unknown) => {
     const managed = pairs.get(member)?.target ?? objects.resolve(target, member)?.entity;
     const hasKey = keyIn(member, target.primary) !== undefined;
-    return managed ?? (hasKey && isEntityLike(member) && target.primary.length > 0 ? keyAndReferences(target, member) : member);
+    return (
+      managed ??
+      (hasKey && isEntityLike(member) && target.primary.length > 0
+        ? keyAndReferences(target, member)
+        : member)
+    );
   };
   call.amend(() => {
     for (const [source, { model, target, isNew, relations }] of pairs) {
       copyColumns(model, source as object, target, isNew);
       for (const [relation, value] of relations) {
-        const copy = Array.isArray(value) ? value.map((member) => counterpart(relation, member)) : value && counterpart(relation, value);
+        const copy = Array.isArray(value)
+          ? value.map((member) => counterpart(relation, member))
+          : value && counterpart(relation, value);
         relation.property.write(target, copy);
       }
       if (isNew) persist(objects, model, target);
@@ -61,16 +69,26 @@ async function pairOf(call: Call, model: Model, source: object): Promise<Pair> {
   // A collection is replaced as a whole, so what it holds now has to be known.
   const collections = [...relations.keys()].filter(({ kind }) => kind !== 'link');
   const options = collections.length > 0 ? { relations: treeOf(collections) } : {};
-  const found = (await get(call, model, source, options)) ?? (model.deleteDate && (await get(call, model, source, { ...options, withDeleted: true })));
+  const found =
+    (await get(call, model, source, options)) ??
+    (model.deleteDate && (await get(call, model, source, { ...options, withDeleted: true })));
   const entry = call.objects.entryOf(found);
   const version = model.version && valueIn(source, model.version);
   if (entry) {
     const current = entry.model.version;
-    if (current && !entry.isNew && !current.matches(entry.snapshot[current.slot], version)) throw conflict('merge', model, id, call.name);
-    return { model: entry.model, target: entry.entity, isNew: false, relations: await relationsIn(entry.model, source) };
+    if (current && !entry.isNew && !current.matches(entry.snapshot[current.slot], version))
+      throw conflict('merge', model, id, call.name);
+    return {
+      model: entry.model,
+      target: entry.entity,
+      isNew: false,
+      relations: await relationsIn(entry.model, source),
+    };
   }
   if (call.objects.find(model, keyIn(source, model.primary))?.isRemoved) {
-    throw new EntityStateError(`Cannot merge ${showRow(model.name, id)} in ${call.name}: it was removed in this transaction. Persist it instead.`);
+    throw new EntityStateError(
+      `Cannot merge ${showRow(model.name, id)} in ${call.name}: it was removed in this transaction. Persist it instead.`,
+    );
   }
   const wasStored = version !== undefined || model.primary.some(({ metadata }) => metadata.isGenerated);
   if (wasStored) throw conflict('merge', model, id, call.name);
@@ -84,7 +102,8 @@ async function relationsIn(model: Model, source: object): Promise<Map<Relation, 
     const { property } = relation;
     let value = property.read(source);
     if (value === undefined && property instanceof LazyProperty) {
-      value = await (property.pending(source) ?? (Object.getOwnPropertyDescriptor(source, property.accessor)?.value as unknown));
+      value = await (property.pending(source) ??
+        (Object.getOwnPropertyDescriptor(source, property.accessor)?.value as unknown));
     }
     if (value !== undefined) relations.set(relation, value);
   }
@@ -110,7 +129,8 @@ function copyColumns(model: Model, source: object, target: object, isNew: boolea
   for (const column of model.columns) {
     const { property, metadata } = column;
     const value = property?.read(source);
-    const isKeptByDatabase = metadata.isPrimary || metadata.isVersion || metadata.isCreateDate || metadata.isUpdateDate;
+    const isKeptByDatabase =
+      metadata.isPrimary || metadata.isVersion || metadata.isCreateDate || metadata.isUpdateDate;
     if (value === undefined || (isKeptByDatabase && !isNew)) continue;
     // A value object of an unknown class cannot be copied, but anything else must not be shared with the source.
     property?.write(target, metadata.transformer ? value : column.freeze(value));

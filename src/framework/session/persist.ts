@@ -35,7 +35,8 @@ export function softRemove(objects: IdentityMap, first: Entry): void {
 export function looksNew(model: Model, entity: object): boolean {
   if (model.primary.some((column) => column.isUnset(column.property?.read(entity)))) return true;
   if (keyIn(entity, model.primary) === undefined) return true;
-  if (model.primary.some(({ metadata }) => metadata.isGenerated) || isBareReference(model, entity)) return false;
+  if (model.primary.some(({ metadata }) => metadata.isGenerated) || isBareReference(model, entity))
+    return false;
   return model.version?.isUnset(model.version.property?.read(entity)) ?? true;
 }
 
@@ -65,8 +66,11 @@ export function instantiate(mapping: Mapping, expected: Model, values: object): 
     for (const { property, target, metadata } of model.relations) {
       const value = property.read(property instanceof LazyProperty ? entity : source);
       const convert = (member: unknown) =>
-        metadata.isCascadeInsert && isEntityLike(member) && looksNew(target, member) ? instanceFor(target, member) : member;
-      if (value !== undefined) property.write(entity, Array.isArray(value) ? value.map(convert) : convert(value));
+        metadata.isCascadeInsert && isEntityLike(member) && looksNew(target, member)
+          ? instanceFor(target, member)
+          : member;
+      if (value !== undefined)
+        property.write(entity, Array.isArray(value) ? value.map(convert) : convert(value));
     }
   }
   return first;

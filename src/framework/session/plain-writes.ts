@@ -15,13 +15,20 @@ const CASCADES = {
  * Watches managed objects that are handed to TypeORM's own `save`, `remove` and their kin. The returned function
  * is called once that has succeeded, and tells the session what is stored now, so that nothing is written twice.
  */
-export function watchPlainWrite(objects: IdentityMap, operation: ObjectWrite, entities: readonly unknown[]): () => void {
+export function watchPlainWrite(
+  objects: IdentityMap,
+  operation: ObjectWrite,
+  entities: readonly unknown[],
+): () => void {
   const entries = reachedFrom(objects, operation, entities);
   const before = entries.flatMap(({ model, entity }) =>
-    model.columns.flatMap(({ property }): [object, Property, unknown][] => (property ? [[entity, property, property.read(entity)]] : [])),
+    model.columns.flatMap(({ property }): [object, Property, unknown][] =>
+      property ? [[entity, property, property.read(entity)]] : [],
+    ),
   );
   return () => {
-    for (const [entity, property, previous] of before) objects.undoLog.note(entity, property, previous, property.read(entity));
+    for (const [entity, property, previous] of before)
+      objects.undoLog.note(entity, property, previous, property.read(entity));
     for (const entry of entries) {
       if (operation === 'remove') objects.markDeleted(entry);
       else markStored(objects, entry, operation);
@@ -34,7 +41,8 @@ function reachedFrom(objects: IdentityMap, operation: ObjectWrite, entities: rea
   for (const { model, entity } of reached) {
     for (const { metadata, property } of model.relations) {
       if (!CASCADES[operation].some((cascade) => metadata[cascade])) continue;
-      for (const entry of membersOf(property.read(entity)).flatMap((member) => objects.entryOf(member) ?? [])) reached.add(entry);
+      for (const entry of membersOf(property.read(entity)).flatMap((member) => objects.entryOf(member) ?? []))
+        reached.add(entry);
     }
   }
   return [...reached];
@@ -57,7 +65,8 @@ function markStored(objects: IdentityMap, entry: Entry, operation: ObjectWrite):
       const referenced = relation.foreignKey.referenced[index] ?? column;
       const stored = value === null ? null : column.valueFrom(referenced, valueIn(value, referenced));
       snapshot[column.slot] = stored;
-      if (column.property && (value === null || isEntityLike(value))) objects.undoLog.assign(entity, column.property, column.thaw(stored));
+      if (column.property && (value === null || isEntityLike(value)))
+        objects.undoLog.assign(entity, column.property, column.thaw(stored));
     });
   }
   if (entry.isNew && keyOf(model.primary, snapshot) !== undefined) objects.markInserted(entry);

@@ -26,8 +26,14 @@ export async function find(call: Call, model: Model, options?: FindOptions): Pro
 export async function findOne(call: Call, model: Model, options?: FindOptions): Promise<object | null> {
   const purpose = purposeOf(call, 'SELECT', model, options);
   const simple = simplify(call, model, options);
-  if (!simple) return withOptions(call, builderOf(call, model, model.name, purpose), { ...options, take: 1 }).getOne();
-  const [first] = await loadRows(call, model, simple.query.select(simple.filter, { firstOnly: true }), purpose);
+  if (!simple)
+    return withOptions(call, builderOf(call, model, model.name, purpose), { ...options, take: 1 }).getOne();
+  const [first] = await loadRows(
+    call,
+    model,
+    simple.query.select(simple.filter, { firstOnly: true }),
+    purpose,
+  );
   return first ?? null;
 }
 
@@ -61,7 +67,11 @@ export function builderOf(
   });
 }
 
-export function withOptions(call: Call, builder: SelectQueryBuilder<ObjectLiteral>, options: FindOptions = {}): SelectQueryBuilder<ObjectLiteral> {
+export function withOptions(
+  call: Call,
+  builder: SelectQueryBuilder<ObjectLiteral>,
+  options: FindOptions = {},
+): SelectQueryBuilder<ObjectLiteral> {
   builder.setFindOptions(options);
   const { lock } = options;
   // PostgreSQL cannot lock the optional side of a join, so a lock is for the entity itself unless it names tables.
@@ -72,7 +82,13 @@ export function withOptions(call: Call, builder: SelectQueryBuilder<ObjectLitera
 }
 
 /** Runs a SELECT of one table whose columns have their own names. */
-export function loadRows(call: Call, model: Model, statement: Statement, purpose: Purpose, options?: LoadOptions): Promise<object[]> {
+export function loadRows(
+  call: Call,
+  model: Model,
+  statement: Statement,
+  purpose: Purpose,
+  options?: LoadOptions,
+): Promise<object[]> {
   return call.inTurn(async () => {
     const { records } = await call.query(statement, purpose);
     return manage(call, { selection: wholeRowOf(model), rows: records }, options);
@@ -109,5 +125,9 @@ function simplify(call: Call, model: Model, options?: FindOptions) {
 }
 
 function purposeOf(call: Call, verb: string, model: Model, options?: FindOptions): Purpose {
-  return { tables: [model.table], callSite: call.callSite(), summary: () => summariseFind(verb, model.name, options) };
+  return {
+    tables: [model.table],
+    callSite: call.callSite(),
+    summary: () => summariseFind(verb, model.name, options),
+  };
 }

@@ -6,12 +6,17 @@ import type { IdentityMap } from './identity-map';
 export type RelationTree = Readonly<Record<string, unknown>>;
 
 /** Whether the session has all of this object and of these relations, so that no query is needed. */
-export function isLoaded(objects: IdentityMap, entry: Entry | undefined, tree: RelationTree | undefined): boolean {
+export function isLoaded(
+  objects: IdentityMap,
+  entry: Entry | undefined,
+  tree: RelationTree | undefined,
+): boolean {
   if (entry?.state !== 'whole') return entry?.isNew ?? false;
   if (!tree) return true;
   return branchesOf(entry.model, tree).every(([relation, subtree]) => {
     const value = relation?.property.read(entry.entity);
-    if (!relation || value === undefined || (relation.isMany && !entry.complete?.includes(relation))) return false;
+    if (!relation || value === undefined || (relation.isMany && !entry.complete?.includes(relation)))
+      return false;
     return membersOf(value).every((member) => isLoaded(objects, objects.entryOf(member), subtree));
   });
 }
@@ -21,12 +26,17 @@ export function markLoaded(objects: IdentityMap, entity: unknown, tree: Relation
   if (!entry || !tree) return;
   for (const [relation, subtree] of branchesOf(entry.model, tree)) {
     if (relation && relation.kind !== 'link') entry.markComplete(relation);
-    for (const member of membersOf(relation?.property.read(entry.entity))) markLoaded(objects, member, subtree);
+    for (const member of membersOf(relation?.property.read(entry.entity)))
+      markLoaded(objects, member, subtree);
   }
 }
 
 /** The relations that a tree names, each with its subtree. A name that is no relation comes without one. */
-function branchesOf(model: Model, tree: RelationTree, prefix = ''): [Relation | undefined, RelationTree | undefined][] {
+function branchesOf(
+  model: Model,
+  tree: RelationTree,
+  prefix = '',
+): [Relation | undefined, RelationTree | undefined][] {
   return Object.entries(tree).flatMap(([name, branch]) => {
     const subtree = isEntityLike(branch) ? (branch as RelationTree) : undefined;
     const relation = model.relations.find((candidate) => candidate.name === prefix + name);

@@ -40,9 +40,13 @@ export function reload(objects: IdentityMap, entry: Entry, row: Row, layout: Lay
 function renew(objects: IdentityMap, entry: Entry, row: Row, { selected, missing }: Layout): void {
   const { model, entity, snapshot } = entry;
   const version = selected.find(({ column }) => column === model.version);
-  if (version && !version.column.matches(snapshot[version.column.slot], version.column.hydrate(row[version.name]))) {
+  if (
+    version &&
+    !version.column.matches(snapshot[version.column.slot], version.column.hydrate(row[version.name]))
+  ) {
     // Edits that were based on the old version must not be written over the new one.
-    if (entry.isRemoved || !model.isUnchanged(entity, snapshot)) throw conflict('lock', model, idOfEntry(entry));
+    if (entry.isRemoved || !model.isUnchanged(entity, snapshot))
+      throw conflict('lock', model, idOfEntry(entry));
     for (const column of missing) take(entry, column, undefined);
     entry.state = 'partial';
   }
@@ -51,7 +55,11 @@ function renew(objects: IdentityMap, entry: Entry, row: Row, { selected, missing
   for (const link of model.links) {
     const { columns } = link.foreignKey;
     const isAsLoaded = link.property.read(entity) === snapshot[link.slot];
-    if (isAsLoaded && snapshot[link.slot] !== undefined && keyOf(columns, before) !== keyOf(columns, snapshot)) {
+    if (
+      isAsLoaded &&
+      snapshot[link.slot] !== undefined &&
+      keyOf(columns, before) !== keyOf(columns, snapshot)
+    ) {
       link.property.write(entity, (snapshot[link.slot] = targetOf(objects, link, snapshot)));
     }
   }
@@ -65,22 +73,39 @@ function take({ entity, snapshot }: Entry, column: Column, value: unknown): void
 }
 
 /** What a link should hold for these values: null, the managed object, or `undefined` for "not loaded". */
-export function targetOf(objects: IdentityMap, { foreignKey, target }: Link, values: readonly unknown[]): object | null | undefined {
+export function targetOf(
+  objects: IdentityMap,
+  { foreignKey, target }: Link,
+  values: readonly unknown[],
+): object | null | undefined {
   if (foreignKey.columns.some(({ slot }) => values[slot] === null)) return null;
   const isByPrimaryKey = foreignKey.referenced.every(({ metadata }) => metadata.isPrimary);
   return isByPrimaryKey ? objects.find(target, keyOf(foreignKey.columns, values))?.entity : undefined;
 }
 
 /** Gives an object what a join found for it, and keeps the unflushed edits of that relation. */
-export function attach(objects: IdentityMap, entry: Entry, { name, isMany }: Join, found: object[], mode: Reload): void {
+export function attach(
+  objects: IdentityMap,
+  entry: Entry,
+  { name, isMany }: Join,
+  found: object[],
+  mode: Reload,
+): void {
   const relation = entry.model.relations.find((candidate) => candidate.name === name);
   if (relation?.isMany) attachMany(objects, entry, relation, found, mode);
   else if (relation) attachOne(objects, entry, relation, found[0] ?? null, mode);
   // Another class of the hierarchy may own the relation.
-  else if (!entry.model.root.metadata.hasRelationWithPropertyPath(name)) Reflect.set(entry.entity, name, isMany ? found : (found[0] ?? null));
+  else if (!entry.model.root.metadata.hasRelationWithPropertyPath(name))
+    Reflect.set(entry.entity, name, isMany ? found : (found[0] ?? null));
 }
 
-function attachOne(objects: IdentityMap, { entity, snapshot }: Entry, relation: Relation, found: object | null, mode: Reload): void {
+function attachOne(
+  objects: IdentityMap,
+  { entity, snapshot }: Entry,
+  relation: Relation,
+  found: object | null,
+  mode: Reload,
+): void {
   const current = relation.property.read(entity);
   const known = snapshot[relation.slot];
   const isReplaceable = current === undefined || (current === known && (mode !== 'fill' || current === null));
@@ -92,7 +117,13 @@ function attachOne(objects: IdentityMap, { entity, snapshot }: Entry, relation: 
   }
 }
 
-function attachMany(objects: IdentityMap, { entity, snapshot }: Entry, relation: Relation, found: object[], mode: Reload): void {
+function attachMany(
+  objects: IdentityMap,
+  { entity, snapshot }: Entry,
+  relation: Relation,
+  found: object[],
+  mode: Reload,
+): void {
   const managed = (member: unknown) => objects.resolve(relation.target, member)?.entity ?? member;
   const value = relation.property.read(entity);
   const known = new Set(membersOf(snapshot[relation.slot]).map(managed));

@@ -1,4 +1,11 @@
-import type { DeepPartial, EntityTarget, FindManyOptions, FindOneOptions, FindOptionsRelations, SelectQueryBuilder } from 'typeorm';
+import type {
+  DeepPartial,
+  EntityTarget,
+  FindManyOptions,
+  FindOneOptions,
+  FindOptionsRelations,
+  SelectQueryBuilder,
+} from 'typeorm';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
 
@@ -26,13 +33,32 @@ export interface Session {
   readonly flushMode: FlushMode;
 
   /** The object with this key, without SQL if the session has it. Never flushes. */
-  get<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>): Promise<Entity | null>;
-  find<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>): Promise<Entity[]>;
-  findOne<Entity extends object>(entity: EntityTarget<Entity>, options?: FindOneOptions<Entity>): Promise<Entity | null>;
-  count<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>): Promise<number>;
-  exists<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>): Promise<boolean>;
+  get<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    id: Id,
+    options?: GetOptions<Entity>,
+  ): Promise<Entity | null>;
+  find<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    options?: FindManyOptions<Entity>,
+  ): Promise<Entity[]>;
+  findOne<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    options?: FindOneOptions<Entity>,
+  ): Promise<Entity | null>;
+  count<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    options?: FindManyOptions<Entity>,
+  ): Promise<number>;
+  exists<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    options?: FindManyOptions<Entity>,
+  ): Promise<boolean>;
   /** TypeORM's builder. The entities that it returns are managed. */
-  createQueryBuilder<Entity extends object>(entity: EntityTarget<Entity>, alias: string): SelectQueryBuilder<Entity>;
+  createQueryBuilder<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    alias: string,
+  ): SelectQueryBuilder<Entity>;
   /** Raw SQL, with the driver's own placeholders. It returns what `dataSource.query` would. */
   query<Result = Record<string, unknown>[]>(sql: string, parameters?: unknown[]): Promise<Result>;
   /** Loads a relation of a managed object, unless it is loaded, and returns it. */

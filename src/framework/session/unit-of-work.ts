@@ -61,14 +61,21 @@ export class UnitOfWork implements Session {
 
   async load<Entity extends object, Name extends keyof Entity & string>(entity: Entity, relation: Name) {
     const call = this.#open();
-    return (await loadRelation(call, managed(call, entity, `load ${relation} of`), relation)) as Exclude<Awaited<Entity[Name]>, undefined>;
+    return (await loadRelation(call, managed(call, entity, `load ${relation} of`), relation)) as Exclude<
+      Awaited<Entity[Name]>,
+      undefined
+    >;
   }
 
-  persist<Entity extends object>(first: Entity | EntityTarget<Entity>, ...rest: [] | [DeepPartial<Entity>]): Entity {
+  persist<Entity extends object>(
+    first: Entity | EntityTarget<Entity>,
+    ...rest: [] | [DeepPartial<Entity>]
+  ): Entity {
     const call = this.#open();
     const { mapping } = call.database;
     const values = objectArgument(call, 'persist', rest.length > 0 ? rest[0] : first);
-    const expected = rest.length > 0 ? mapping.ofTarget(first as EntityTarget<Entity>) : call.objects.entryOf(values)?.model;
+    const expected =
+      rest.length > 0 ? mapping.ofTarget(first as EntityTarget<Entity>) : call.objects.entryOf(values)?.model;
     const model = writable(call, 'persist', mapping.ofObject(values, expected));
     const entity = call.objects.entryOf(values) ? values : instantiate(mapping, model, values);
     call.amend(() => {
@@ -91,7 +98,9 @@ export class UnitOfWork implements Session {
     const entry = managed(call, entity, 'soft-remove');
     const { name, deleteDate } = writable(call, 'soft-remove', entry.model);
     if (!deleteDate) {
-      throw new UnsupportedMappingError(`Cannot soft-remove ${name} in ${call.name}: it has no @DeleteDateColumn. Add one, or use remove.`);
+      throw new UnsupportedMappingError(
+        `Cannot soft-remove ${name} in ${call.name}: it has no @DeleteDateColumn. Add one, or use remove.`,
+      );
     }
     call.amend(() => {
       softRemove(call.objects, entry);
@@ -145,7 +154,11 @@ export class UnitOfWork implements Session {
     return call;
   }
 
-  #ask<T>(query: (call: Call, model: Model, options?: FindOptions) => Promise<T>, entity: EntityTarget<object>, options?: object) {
+  #ask<T>(
+    query: (call: Call, model: Model, options?: FindOptions) => Promise<T>,
+    entity: EntityTarget<object>,
+    options?: object,
+  ) {
     const call = this.#open();
     return query(call, call.database.mapping.ofTarget(entity), options);
   }
@@ -179,7 +192,9 @@ function tableOf(call: Call, entity: EntityTarget<object>, verb: string): Model 
 
 function notAView(call: Call, verb: string, model: Model): Model {
   if (!model.isView) return model;
-  throw new UnsupportedMappingError(`Cannot ${verb} ${model.name} in ${call.name}: it is a view, which has no key. Read it with find.`);
+  throw new UnsupportedMappingError(
+    `Cannot ${verb} ${model.name} in ${call.name}: it is a view, which has no key. Read it with find.`,
+  );
 }
 
 function readOnlyError(call: Call, action: string): ReadOnlyError {

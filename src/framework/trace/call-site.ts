@@ -4,7 +4,9 @@ const FRAMEWORK = /[\\/](src|dist)[\\/]framework$/;
 const ROOT = dirname(__dirname);
 
 // With source maps on, the frames of a compiled file name its source.
-const OWN_FOLDERS = ['src', 'dist'].map((folder) => ROOT.replace(FRAMEWORK, `${sep}${folder}${sep}framework`) + sep);
+const OWN_FOLDERS = ['src', 'dist'].map(
+  (folder) => ROOT.replace(FRAMEWORK, `${sep}${folder}${sep}framework`) + sep,
+);
 const TYPEORM = /node_modules[\\/]typeorm/;
 
 /** The stack of a call. Capturing is cheap next to formatting, which waits until a flush needs it. */

@@ -34,5 +34,8 @@ export function summariseError(error: unknown): ErrorSummary {
   if (typeof error !== 'object' || error === null) return { name: 'Error', message: String(error) };
   // Most error classes never set `name`, and their class says more than "Error".
   const named = 'name' in error && error.name !== 'Error' ? String(error.name) : undefined;
-  return { name: named ?? (error.constructor as { name: string } | undefined)?.name ?? 'Error', message: messageOf(error) };
+  return {
+    name: named ?? (error.constructor as { name: string } | undefined)?.name ?? 'Error',
+    message: messageOf(error),
+  };
 }

@@ -8,7 +8,10 @@ interface Details {
   readonly failure?: { error: unknown };
 }
 
-export function statementEvent({ sql, parameters }: { sql: string; parameters?: unknown }, details: Details): EventBody {
+export function statementEvent(
+  { sql, parameters }: { sql: string; parameters?: unknown },
+  details: Details,
+): EventBody {
   return {
     type: 'statement',
     sql: sql.trim(),

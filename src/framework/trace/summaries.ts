@@ -11,7 +11,11 @@ const SIGNS: Record<string, string> = {
 };
 
 /** `SELECT Employee with superior where lastName = 'Evans'` */
-export function summariseFind(verb: string, subject: string, options: { where?: unknown; relations?: unknown } = {}): string {
+export function summariseFind(
+  verb: string,
+  subject: string,
+  options: { where?: unknown; relations?: unknown } = {},
+): string {
   const relations = Object.keys(options.relations ?? {}).join(', ');
   const where = conditions(options.where ?? {}, '');
   return `${verb} ${subject}${relations && ` with ${relations}`}${where && ` where ${where}`}`;

@@ -11,7 +11,9 @@ export interface TimelineOptions {
 /** One line per step, indented by the call that it belongs to. */
 export function renderTimeline(events: readonly TraceEvent[], options: TimelineOptions = {}): string {
   const numbers = [...new Set(events.map((event) => event.transaction))];
-  const label = overlaps(events) ? (event: TraceEvent) => `[${numbers.indexOf(event.transaction) + 1}] ` : () => '';
+  const label = overlaps(events)
+    ? (event: TraceEvent) => `[${numbers.indexOf(event.transaction) + 1}] `
+    : () => '';
   return events
     .flatMap((event) => linesOf(event, options).map((line) => label(event) + '  '.repeat(event.depth) + line))
     .join('\n');
@@ -74,5 +76,8 @@ const withError = (word: string, error?: ErrorSummary) => (error ? `${word}  ${e
 
 /** Whether any transaction goes on after another has begun, so that lines need to say whose they are. */
 function overlaps(events: readonly TraceEvent[]): boolean {
-  return events.some((event, index) => index > 0 && event.type !== 'begin' && event.transaction !== events[index - 1]?.transaction);
+  return events.some(
+    (event, index) =>
+      index > 0 && event.type !== 'begin' && event.transaction !== events[index - 1]?.transaction,
+  );
 }

@@ -23,7 +23,10 @@ export async function begin<T>(host: Host, options: Named, work: Work<T>): Promi
     scope.emit({ type: 'begin', readOnly: scope.readOnly, flushMode: scope.flushMode, attempt });
     const outcome = await runToEnd(scope, options, work);
     const isRetried =
-      attempt <= (options.retry ?? 0) && transaction.state === 'rolled-back' && 'error' in outcome && isConflict(outcome.error, host.database.dialect);
+      attempt <= (options.retry ?? 0) &&
+      transaction.state === 'rolled-back' &&
+      'error' in outcome &&
+      isConflict(outcome.error, host.database.dialect);
     if (!isRetried) {
       if (transaction.callbacks.length > 0) await runAfterwards(transaction);
       return unwrap(outcome);
@@ -47,16 +50,31 @@ async function open(host: Host, options: Named): Promise<Scope> {
     },
   });
   const session = new UnitOfWork(current);
-  const scope: Scope = new Scope({ transaction, session, boundary: transaction.root, turn: new Turn(), name, depth: 0, flushMode, autoFlush: true, isOwner: true });
+  const scope: Scope = new Scope({
+    transaction,
+    session,
+    boundary: transaction.root,
+    turn: new Turn(),
+    name,
+    depth: 0,
+    flushMode,
+    autoFlush: true,
+    isOwner: true,
+  });
   return scope;
 }
 
 async function connect(host: Host, options: Named): Promise<Connection> {
   const { database } = host;
   const { timeout, readOnly = false } = options;
-  const isolation = options.isolation ?? host.options.isolation ?? (database.dataSource.options as { isolationLevel?: Isolation }).isolationLevel;
+  const isolation =
+    options.isolation ??
+    host.options.isolation ??
+    (database.dataSource.options as { isolationLevel?: Isolation }).isolationLevel;
   const isTimeoutFirst = timeout !== undefined && timeout < host.acquireTimeout;
-  const patience = isTimeoutFirst ? { milliseconds: timeout, expired: () => timeoutError({ name: options.name, timeout }) } : host.patienceOf(options.name);
+  const patience = isTimeoutFirst
+    ? { milliseconds: timeout, expired: () => timeoutError({ name: options.name, timeout }) }
+    : host.patienceOf(options.name);
   const connection = await sourceOf(database).acquire(patience);
   try {
     await connection.begin({ readOnly, isolation, patience, timeout });

@@ -10,7 +10,7 @@ export function hasBeforeCommit({ callbacks }: Transaction): boolean {
 /** Runs them in order, inside the transaction, those that they add included. */
 export async function runBeforeCommit(scope: Scope): Promise<void> {
   const { callbacks } = scope.transaction;
-  for (let index = 0; index < callbacks.length; ) {
+  for (let index = 0; index < callbacks.length;) {
     const callback = callbacks[index];
     if (callback && isBeforeCommit(callback)) {
       callbacks.splice(index, 1);

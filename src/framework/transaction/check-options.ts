@@ -31,10 +31,14 @@ export const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
   isolation,
   noRollbackFor: {
     expected: 'an array of error classes',
-    accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'function' && 'prototype' in item),
+    accepts: (value) =>
+      Array.isArray(value) && value.every((item) => typeof item === 'function' && 'prototype' in item),
   },
   timeout: duration,
-  retry: { expected: 'a whole number, 0 or more', accepts: (value) => Number.isInteger(value) && (value as number) >= 0 },
+  retry: {
+    expected: 'a whole number, 0 or more',
+    accepts: (value) => Number.isInteger(value) && (value as number) >= 0,
+  },
   name: ofType('string'),
 };
 
@@ -49,12 +53,19 @@ export const MANAGER_RULES: Record<keyof TransactionManagerOptions, Rule> = {
 /** A misspelt `readonly` or `'REQUIRES_NEW'` would otherwise change what is stored, and nobody would be told. */
 export function checkOptions(options: unknown, rules: Readonly<Record<string, Rule>>, subject: string): void {
   if (typeof options !== 'object' || options === null) {
-    throw new ConfigurationError(`Cannot use ${inspect(options)} as the options of ${subject}. Pass an object.`);
+    throw new ConfigurationError(
+      `Cannot use ${inspect(options)} as the options of ${subject}. Pass an object.`,
+    );
   }
   for (const [name, value] of Object.entries(options)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined;
-    if (!rule) throw new ConfigurationError(`Cannot use the option '${name}' in ${subject}. The options are: ${Object.keys(rules).join(', ')}.`);
+    if (!rule)
+      throw new ConfigurationError(
+        `Cannot use the option '${name}' in ${subject}. The options are: ${Object.keys(rules).join(', ')}.`,
+      );
     if (value === undefined || rule.accepts(value)) continue;
-    throw new ConfigurationError(`Cannot use ${name}: ${inspect(value)} in ${subject}. It has to be ${rule.expected}.`);
+    throw new ConfigurationError(
+      `Cannot use ${name}: ${inspect(value)} in ${subject}. It has to be ${rule.expected}.`,
+    );
   }
 }

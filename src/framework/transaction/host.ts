@@ -46,12 +46,18 @@ export class Host {
         const holder = this.database.dialect.singleConnection
           ? 'SQLite admits one transaction at a time, and another is still open. Do not await outside() within a transaction, and keep transactions short'
           : "the pool had none free. Each 'requires-new' needs one while its caller keeps another, so enlarge the pool or keep transactions short";
-        return new AcquireTimeoutError(`Cannot get a connection for ${waiter} within acquireTimeout (${this.acquireTimeout} ms): ${holder}.`);
+        return new AcquireTimeoutError(
+          `Cannot get a connection for ${waiter} within acquireTimeout (${this.acquireTimeout} ms): ${holder}.`,
+        );
       },
     };
   }
 }
 
 function warn(error: unknown): void {
-  process.emitWarning(messageOf(error), { type: 'FlushpointWarning', code: 'UNHANDLED_ERROR', detail: (error as Partial<Error> | undefined)?.stack });
+  process.emitWarning(messageOf(error), {
+    type: 'FlushpointWarning',
+    code: 'UNHANDLED_ERROR',
+    detail: (error as Partial<Error> | undefined)?.stack,
+  });
 }

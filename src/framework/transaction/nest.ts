@@ -29,7 +29,7 @@ async function inSavepoint<T>(outer: Scope, options: Named, work: Work<T>): Prom
   const boundary = new Boundary(name, outer.boundary);
   const turn = new Turn(traits.turn.live);
   const scope = outer.with({ boundary, turn, name, flushMode, depth: traits.depth + 1, isOwner: true });
-  const savepoint = `SAVEPOINT flushpoint_${scope.traits.depth}`;
+  const savepoint = `SAVEPOINT flushpoint_${transaction.id}_${scope.traits.depth}`;
 
   // The checkpoint is taken last: what other branches assign until then is not this method's to undo.
   await outer.send({ sql: savepoint });
@@ -44,7 +44,10 @@ async function inSavepoint<T>(outer: Scope, options: Named, work: Work<T>): Prom
       outcome = released;
     }
     await undo(outer, scope, savepoint, checkpoint);
-    scope.emit({ type: 'rollback-to-savepoint', ...('error' in outcome && { error: summariseError(outcome.error) }) });
+    scope.emit({
+      type: 'rollback-to-savepoint',
+      ...('error' in outcome && { error: summariseError(outcome.error) }),
+    });
     return outcome;
   } finally {
     turn.isOver = true;

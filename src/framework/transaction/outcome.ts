@@ -18,7 +18,10 @@ export function unwrap<T>(outcome: Outcome<T>): T {
   return outcome.value;
 }
 
-export function callsForRollback<T>(outcome: Outcome<T>, { noRollbackFor = [] }: TransactionOptions): outcome is { error: unknown } {
+export function callsForRollback<T>(
+  outcome: Outcome<T>,
+  { noRollbackFor = [] }: TransactionOptions,
+): outcome is { error: unknown } {
   return 'error' in outcome && !noRollbackFor.some((type) => outcome.error instanceof type);
 }
 
@@ -27,5 +30,8 @@ export function unexpectedRollback(owner: string, { error, method }: Failure): U
     error === undefined
       ? `${method} called setRollbackOnly(). Have it throw, or make it 'nested'`
       : `${method} failed inside it, and the error was caught (${messageOf(error)}). Let that error through, or make the call 'nested'`;
-  return new UnexpectedRollbackError(`Cannot commit ${owner}, so it was rolled back: ${why}.`, error === undefined ? undefined : { cause: error });
+  return new UnexpectedRollbackError(
+    `Cannot commit ${owner}, so it was rolled back: ${why}.`,
+    error === undefined ? undefined : { cause: error },
+  );
 }

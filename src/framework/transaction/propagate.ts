@@ -21,8 +21,12 @@ export async function propagate<T>(host: Host, options: Named, work: Work<T>): P
   if (current && action === 'join') return join(current, options, work);
   if (current && action === 'nest') return nest(current, options, work);
   if (action === 'refuse') {
-    const [what, advice] = current ? [`it was called inside ${current.name}`, 'outside a transaction'] : ['there is no transaction', 'from a transactional method'];
-    throw new PropagationError(`Cannot run ${name}: its propagation is '${propagation}', and ${what}. Call it ${advice}.`);
+    const [what, advice] = current
+      ? [`it was called inside ${current.name}`, 'outside a transaction']
+      : ['there is no transaction', 'from a transactional method'];
+    throw new PropagationError(
+      `Cannot run ${name}: its propagation is '${propagation}', and ${what}. Call it ${advice}.`,
+    );
   }
   if (current && database.dialect.singleConnection) {
     throw new PropagationError(
@@ -30,13 +34,20 @@ export async function propagate<T>(host: Host, options: Named, work: Work<T>): P
         "Use 'nested', or run it in afterCommit or afterRollback.",
     );
   }
-  return suspend(database, () => (action === 'begin' ? beginTracked(host, options, work) : work(new UnitOfWork(() => scopeFor(host, `the session in ${name}`)))));
+  return suspend(database, () =>
+    action === 'begin'
+      ? beginTracked(host, options, work)
+      : work(new UnitOfWork(() => scopeFor(host, `the session in ${name}`))),
+  );
 }
 
 /** The running scope, for something that cannot do without one. */
 export function scopeFor({ database }: Host, what: string): Scope {
   const scope = context.scopeOf(database);
-  if (!scope) throw new NoTransactionError(`Cannot use ${what}: there is no transaction. Call it from a @Transactional method, or inside run().`);
+  if (!scope)
+    throw new NoTransactionError(
+      `Cannot use ${what}: there is no transaction. Call it from a @Transactional method, or inside run().`,
+    );
   scope.assertOpen();
   return scope;
 }
@@ -47,9 +58,12 @@ function refuseAfterRollback({ transaction, boundary }: Scope, name: string): vo
 }
 
 async function beginTracked<T>(host: Host, options: Named, work: Work<T>): Promise<T> {
-  if (host.isClosed) throw new ConfigurationError(`Cannot run ${options.name}: its TransactionManager is closed.`);
+  if (host.isClosed)
+    throw new ConfigurationError(`Cannot run ${options.name}: its TransactionManager is closed.`);
   if (!host.database.dataSource.isInitialized) {
-    throw new ConfigurationError(`Cannot run ${options.name}: the data source is not connected. Await dataSource.initialize() first.`);
+    throw new ConfigurationError(
+      `Cannot run ${options.name}: the data source is not connected. Await dataSource.initialize() first.`,
+    );
   }
   const running = begin(host, options, work);
   host.running.add(running);

@@ -9,7 +9,11 @@ const LONGEST_PAUSE = 500;
 /** Whether another transaction was in the way. An application's error is its own answer, whatever caused it. */
 export function isConflict(error: unknown, dialect: Dialect): boolean {
   if (error instanceof OptimisticLockError) return true;
-  if (error instanceof FlushError || error instanceof UnexpectedRollbackError || error instanceof TransactionEndedError) {
+  if (
+    error instanceof FlushError ||
+    error instanceof UnexpectedRollbackError ||
+    error instanceof TransactionEndedError
+  ) {
     return isConflict(error.cause, dialect);
   }
   const driverError = driverErrorOf(error);

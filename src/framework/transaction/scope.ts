@@ -103,11 +103,18 @@ export class Scope implements Call {
     const { boundary } = this;
     if (boundary.failure || !this.isOpen) return;
     boundary.failure = { error, method: this.name };
-    if (!this.traits.isOwner) this.emit({ type: 'rollback-only', ...(error !== undefined && { error: summariseError(error) }) });
+    if (!this.traits.isOwner)
+      this.emit({ type: 'rollback-only', ...(error !== undefined && { error: summariseError(error) }) });
   }
 
   emit(event: EventBody): void {
-    if (this.isTraced) this.transaction.host.emit({ ...event, transaction: this.transaction.id, name: this.name, depth: this.traits.depth });
+    if (this.isTraced)
+      this.transaction.host.emit({
+        ...event,
+        transaction: this.transaction.id,
+        name: this.name,
+        depth: this.traits.depth,
+      });
   }
 
   callSite(): CallSite | undefined {
@@ -143,7 +150,8 @@ export class Scope implements Call {
   }
 
   async query(statement: Statement, purpose: Purpose): Promise<Result> {
-    if (!purpose.isByKey && this.flushesBeforeQueries && this.objects.tables.size > 0) await this.flushFor(purpose);
+    if (!purpose.isByKey && this.flushesBeforeQueries && this.objects.tables.size > 0)
+      await this.flushFor(purpose);
     try {
       const result = await this.send(statement);
       if (this.isTraced) this.emit(statementEvent(statement, { summary: purpose.summary?.() }));
@@ -151,7 +159,8 @@ export class Scope implements Call {
       if (!this.isOpen) this.assertOpen();
       return result;
     } catch (error) {
-      if (this.isTraced && this.isOpen) this.emit(statementEvent(statement, { summary: purpose.summary?.(), failure: { error } }));
+      if (this.isTraced && this.isOpen)
+        this.emit(statementEvent(statement, { summary: purpose.summary?.(), failure: { error } }));
       throw error;
     }
   }
@@ -164,7 +173,8 @@ export class Scope implements Call {
   async flushFor(query: Purpose): Promise<void> {
     // A lazy relation that was given a resolved promise shows its value a tick later.
     await Promise.resolve();
-    if (this.flushMode === 'always' || !query.tables || affects(this, query.tables)) await this.flushInTurn({ reason: 'query', query });
+    if (this.flushMode === 'always' || !query.tables || affects(this, query.tables))
+      await this.flushInTurn({ reason: 'query', query });
   }
 
   async flush(): Promise<void> {

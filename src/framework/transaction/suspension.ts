@@ -6,7 +6,11 @@ import { context } from './scope';
 export function suspend<T>(database: Database, work: () => T): T {
   const frame = context.frameOf(database);
   if (!frame?.scope) return work();
-  return context.run(database, { scope: undefined, suspended: frame.scope.isOpen ? frame : frame.suspended }, work);
+  return context.run(
+    database,
+    { scope: undefined, suspended: frame.scope.isOpen ? frame : frame.suspended },
+    work,
+  );
 }
 
 /** Where a connection comes from here: the pool, unless a suspended transaction of a test's sandbox lends its own. */

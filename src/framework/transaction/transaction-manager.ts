@@ -35,7 +35,9 @@ export class TransactionManager {
     options: TransactionManagerOptions = {},
   ) {
     if (!InstanceChecker.isDataSource(dataSource)) {
-      throw new ConfigurationError('Cannot make a TransactionManager: its first argument has to be a TypeORM DataSource.');
+      throw new ConfigurationError(
+        'Cannot make a TransactionManager: its first argument has to be a TypeORM DataSource.',
+      );
     }
     checkOptions(options, MANAGER_RULES, 'TransactionManager');
     this.#host = new Host(databaseOf(dataSource), { ...options });
@@ -58,9 +60,16 @@ export class TransactionManager {
   async run<T>(...args: unknown[]): Promise<T> {
     const work = args.at(-1) as (session: Session) => T | Promise<T>;
     const options = ((args.length > 1 ? args[0] : undefined) ?? {}) as TransactionOptions;
-    if (typeof work !== 'function') throw new ConfigurationError('Cannot run a transaction: the last argument of run() has to be a function.');
+    if (typeof work !== 'function')
+      throw new ConfigurationError(
+        'Cannot run a transaction: the last argument of run() has to be a function.',
+      );
     checkOptions(options, TRANSACTION_RULES, options.name ?? 'run()');
-    return await propagate(this.#host, { ...options, name: options.name ?? (work.name || 'anonymous') }, work);
+    return await propagate(
+      this.#host,
+      { ...options, name: options.name ?? (work.name || 'anonymous') },
+      work,
+    );
   }
 
   /**
@@ -111,7 +120,11 @@ export class TransactionManager {
   /** Waits for the open transactions, then gives the data source back as it was. It stays connected. */
   close(): Promise<void> {
     if (this.isActive) {
-      return Promise.reject(new ConfigurationError('Cannot close a TransactionManager inside a transaction, which it would wait for.'));
+      return Promise.reject(
+        new ConfigurationError(
+          'Cannot close a TransactionManager inside a transaction, which it would wait for.',
+        ),
+      );
     }
     return (this.#closing ??= this.#close());
   }
@@ -125,7 +138,8 @@ export class TransactionManager {
   }
 
   #register(moment: Callback['moment'], work: () => unknown): void {
-    if (typeof work !== 'function') throw new ConfigurationError(`Cannot use ${moment}(): its argument has to be a function.`);
+    if (typeof work !== 'function')
+      throw new ConfigurationError(`Cannot use ${moment}(): its argument has to be a function.`);
     const { transaction, boundary } = scopeFor(this.#host, `${moment}()`);
     transaction.callbacks.push({ moment, boundary, work });
   }

@@ -90,9 +90,15 @@ export class Transaction {
       this.state === 'open'
         ? `the savepoint of ${boundary.undone?.name ?? method} has rolled back`
         : `the transaction of ${this.traits.name} ${ENDINGS[this.state]}`;
-    const advice = this.state === 'lost' ? 'Let the error end the method' : "Await this work before the method ends, or give it outside() or 'requires-new'";
+    const advice =
+      this.state === 'lost'
+        ? 'Let the error end the method'
+        : "Await this work before the method ends, or give it outside() or 'requires-new'";
     const failure = (boundary.undone ?? this.root).failure;
-    return new TransactionEndedError(`Cannot go on with ${method}: ${what}. ${advice}.`, failure && { cause: failure.error });
+    return new TransactionEndedError(
+      `Cannot go on with ${method}: ${what}. ${advice}.`,
+      failure && { cause: failure.error },
+    );
   }
 
   /** Sends a statement for a method, and learns from a failure what is left of the transaction. */
@@ -125,5 +131,7 @@ export class Transaction {
 }
 
 export function timeoutError({ name, timeout }: Pick<Traits, 'name' | 'timeout'>): TransactionTimeoutError {
-  return new TransactionTimeoutError(`Cannot finish ${name} within its timeout of ${String(timeout)} ms, so it was rolled back. Make it shorter, or raise \`timeout\`.`);
+  return new TransactionTimeoutError(
+    `Cannot finish ${name} within its timeout of ${String(timeout)} ms, so it was rolled back. Make it shorter, or raise \`timeout\`.`,
+  );
 }

@@ -15,7 +15,11 @@ type Class = abstract new (...args: never[]) => unknown;
 
 /** Works as a standard decorator, and as a legacy one under `experimentalDecorators`. */
 export interface TransactionalDecorator {
-  <Method extends AsyncMethod>(target: object, key: string | symbol, descriptor: TypedPropertyDescriptor<Method>): void;
+  <Method extends AsyncMethod>(
+    target: object,
+    key: string | symbol,
+    descriptor: TypedPropertyDescriptor<Method>,
+  ): void;
   <Method extends AsyncMethod>(method: Method, context: ClassMethodDecoratorContext): Method;
   (target: Class, context?: ClassDecoratorContext): void;
 }
@@ -40,27 +44,40 @@ const decoratedKeys = new WeakMap<object, Set<string | symbol>>();
  *   }
  * }
  */
-export function Transactional<Self = never>(options: TransactionalOptions<Self> = {}): TransactionalDecorator {
+export function Transactional<Self = never>(
+  options: TransactionalOptions<Self> = {},
+): TransactionalDecorator {
   if (typeof options === 'function' || arguments.length > 1) {
-    throw new ConfigurationError('Cannot use @Transactional without its parentheses. Write @Transactional().');
+    throw new ConfigurationError(
+      'Cannot use @Transactional without its parentheses. Write @Transactional().',
+    );
   }
   const { manager, ...rest } = options;
   checkOptions(rest, TRANSACTION_RULES, '@Transactional');
 
   function wrap(method: unknown, key: string | symbol): Method {
     if (typeof method !== 'function') {
-      throw new ConfigurationError(`Cannot make ${String(key)} transactional: it is not a method. Declare it as one, not as a field or an accessor.`);
+      throw new ConfigurationError(
+        `Cannot make ${String(key)} transactional: it is not a method. Declare it as one, not as a field or an accessor.`,
+      );
     }
     async function wrapper(this: unknown, ...args: unknown[]) {
       const name = rest.name ?? nameOf(this, key);
-      return await managerFor(manager, this, name).run({ ...rest, name }, () => (method as Method).apply(this, args));
+      return await managerFor(manager, this, name).run({ ...rest, name }, () =>
+        (method as Method).apply(this, args),
+      );
     }
     wrappers.add(wrapper);
     return impersonate(wrapper, method);
   }
 
-  function decorate(target: unknown, second?: string | symbol | DecoratorContext, descriptor?: PropertyDescriptor): unknown {
-    if (typeof second === 'object' && second.kind !== 'class') return wrap(second.kind === 'method' ? target : undefined, second.name);
+  function decorate(
+    target: unknown,
+    second?: string | symbol | DecoratorContext,
+    descriptor?: PropertyDescriptor,
+  ): unknown {
+    if (typeof second === 'object' && second.kind !== 'class')
+      return wrap(second.kind === 'method' ? target : undefined, second.name);
     if (typeof second === 'object' || second === undefined) {
       decorateClass((target as Class).prototype as object, wrap);
       return undefined;
@@ -83,10 +100,20 @@ function decorateClass(prototype: object, wrap: (method: unknown, key: string | 
   }
 }
 
-function managerFor<Self>(given: TransactionalOptions<Self>['manager'], self: unknown, name: string): TransactionManager {
-  const named: unknown = typeof given === 'function' ? given(self as Self) : (given ?? (self as { transactions?: unknown } | undefined)?.transactions);
+function managerFor<Self>(
+  given: TransactionalOptions<Self>['manager'],
+  self: unknown,
+  name: string,
+): TransactionManager {
+  const named: unknown =
+    typeof given === 'function'
+      ? given(self as Self)
+      : (given ?? (self as { transactions?: unknown } | undefined)?.transactions);
   if (named instanceof TransactionManager) return named;
-  if (given !== undefined) throw new ConfigurationError(`Cannot run ${name}: its \`manager\` option does not give a TransactionManager.`);
+  if (given !== undefined)
+    throw new ConfigurationError(
+      `Cannot run ${name}: its \`manager\` option does not give a TransactionManager.`,
+    );
   const open = [...openManagers].filter(({ dataSource }) => dataSource.isInitialized);
   if (open[0] && open.length === 1) return open[0];
   throw new ConfigurationError(
@@ -96,7 +123,8 @@ function managerFor<Self>(given: TransactionalOptions<Self>['manager'], self: un
 }
 
 function nameOf(self: unknown, key: string | symbol): string {
-  const owner = (typeof self === 'function' ? self : (self as object | undefined)?.constructor) as Class | undefined;
+  const owner = (typeof self === 'function' ? self : (self as object | undefined)?.constructor) as
+    Class | undefined;
   return owner?.name ? `${owner.name}.${String(key)}` : String(key);
 }
 
@@ -106,6 +134,7 @@ function impersonate(wrapper: Method, method: object): Method {
     const descriptor = Object.getOwnPropertyDescriptor(method, key);
     if (descriptor && key !== 'prototype') Object.defineProperty(wrapper, key, descriptor);
   }
-  for (const key of Reflect.getOwnMetadataKeys(method)) Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), wrapper);
+  for (const key of Reflect.getOwnMetadataKeys(method))
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), wrapper);
   return wrapper;
 }

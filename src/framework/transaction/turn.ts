@@ -10,7 +10,7 @@ export class Turn {
 
   constructor(
     private readonly parent?: Turn,
-    readonly isFlushing = parent?.isFlushing ?? false,
+    readonly isFlushing: boolean = parent?.isFlushing ?? false,
   ) {}
 
   /** Work that outlives the call that it was handed on to queues with the others again. */

@@ -12,7 +12,8 @@ export function discardUnflushed(scope: Scope): void {
   const advice = scope.readOnly ? 'Make the change in a read-write method' : 'Call flush() before it returns';
   const message = `${scope.name} is ${scope.readOnly ? 'read-only' : 'in manual flush mode'} and left changes unwritten: ${listOf(changes)}. ${advice}.`;
   if (unflushedChanges === 'error') throw new UnflushedChangesError(message);
-  if (unflushedChanges === 'warn') process.emitWarning(message, { type: 'FlushpointWarning', code: 'UNFLUSHED_CHANGES' });
+  if (unflushedChanges === 'warn')
+    process.emitWarning(message, { type: 'FlushpointWarning', code: 'UNFLUSHED_CHANGES' });
 }
 
 export function refuseUnflushed(scope: Scope, nested: string): void {

@@ -43,7 +43,9 @@ export function mysql(dataSource: DataSource): Dialect {
       const { threadId } = (await runner.connect()) as Client;
       const driver = dataSource.driver as unknown as Driver;
       const credentials = driver.options.replication?.master ?? driver.options;
-      const client = driver.mysql.createConnection(driver.createConnectionOptions(driver.options, credentials));
+      const client = driver.mysql.createConnection(
+        driver.createConnectionOptions(driver.options, credentials),
+      );
       client.on('error', () => undefined);
       try {
         await send(client, `KILL QUERY ${threadId}`);
@@ -59,7 +61,8 @@ export function mysql(dataSource: DataSource): Dialect {
     isTransient: ({ errno }) => errno === DEADLOCK || errno === CHANGED_SINCE_SNAPSHOT,
 
     isRefusal: ({ sqlState, fatal, errno = 0, message = '' }) =>
-      message.includes('connection is in closed state') || (Boolean(sqlState) && !fatal && !INCONCLUSIVE.includes(errno)),
+      message.includes('connection is in closed state') ||
+      (Boolean(sqlState) && !fatal && !INCONCLUSIVE.includes(errno)),
 
     // The driver writes values into the SQL text, which has to fit max_allowed_packet (4 MB on old servers).
     limits: { parameters: 65_535, rows: 250, bytes: 1_000_000 },
@@ -80,9 +83,11 @@ export function mysql(dataSource: DataSource): Dialect {
 /** A derived table would convert the values to types of its own, so each column picks its value by CASE. */
 function bulkUpdate({ table, set, fixed, where, rowCount, bind }: BulkUpdate): string {
   const eachRow = (sql: (row: number) => string) => Array.from({ length: rowCount }, (_, row) => sql(row));
-  const isRow = (row: number) => where.map((name, index) => `${name} = ${bind(row, set.length + index)}`).join(' AND ');
+  const isRow = (row: number) =>
+    where.map((name, index) => `${name} = ${bind(row, set.length + index)}`).join(' AND ');
   const assignments = set.map(
-    (name, column) => `${name} = CASE ${eachRow((row) => `WHEN ${isRow(row)} THEN ${bind(row, column)}`).join(' ')} END`,
+    (name, column) =>
+      `${name} = CASE ${eachRow((row) => `WHEN ${isRow(row)} THEN ${bind(row, column)}`).join(' ')} END`,
   );
   // Assignments take effect from left to right, so the version, which is among `fixed`, comes last.
   return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} WHERE ${eachRow(isRow).join(' OR ')}`;

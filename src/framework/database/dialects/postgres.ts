@@ -15,7 +15,9 @@ export const postgres: Dialect = {
   singleConnection: false,
 
   async begin(runner, { isolation, readOnly }) {
-    await runner.query(`BEGIN${isolation ? ` ISOLATION LEVEL ${isolation}` : ''}${readOnly ? ' READ ONLY' : ''}`);
+    await runner.query(
+      `BEGIN${isolation ? ` ISOLATION LEVEL ${isolation}` : ''}${readOnly ? ' READ ONLY' : ''}`,
+    );
     return undefined;
   },
 
@@ -26,7 +28,9 @@ export const postgres: Dialect = {
   async interrupt(runner) {
     const { host, port, processID, secretKey } = (await runner.connect()) as Client;
     const request = Buffer.alloc(16);
-    [request.length, CANCEL_REQUEST, processID, secretKey].forEach((word, index) => request.writeInt32BE(word, index * 4));
+    [request.length, CANCEL_REQUEST, processID, secretKey].forEach((word, index) =>
+      request.writeInt32BE(word, index * 4),
+    );
     const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
     await new Promise((resolve, reject) => {
       socket.setTimeout(2000, () => socket.destroy());
@@ -36,9 +40,9 @@ export const postgres: Dialect = {
 
   // The pool drops a client that is handed back with an error.
   discard: (runner) =>
-    (runner as QueryRunner & { releasePostgresConnection(error: Error): Promise<void> }).releasePostgresConnection(
-      new Error('The state of this connection is unknown.'),
-    ),
+    (
+      runner as QueryRunner & { releasePostgresConnection(error: Error): Promise<void> }
+    ).releasePostgresConnection(new Error('The state of this connection is unknown.')),
 
   isTransient: ({ code }) => code === '40001' || code === '40P01',
 
@@ -58,7 +62,9 @@ export const postgres: Dialect = {
   bulkUpdate(update) {
     // Parameters in VALUES are taken for text. A first row of typed nulls, which matches nothing, gives them
     // the types that the table really has, enums and domains included.
-    const typedNulls = [...update.set, ...update.where].map((name) => `(SELECT ${name} FROM ${update.table} LIMIT 0)`);
+    const typedNulls = [...update.set, ...update.where].map(
+      (name) => `(SELECT ${name} FROM ${update.table} LIMIT 0)`,
+    );
     return updateFrom(update, `VALUES (${typedNulls.join(', ')}), ${valuesList(update)}`);
   },
 };

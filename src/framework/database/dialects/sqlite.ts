@@ -2,7 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
-import { type BeginSettings, type Dialect, type DriverError, type Transport, updateFrom, valuesList } from './dialect';
+import {
+  type BeginSettings,
+  type Dialect,
+  type DriverError,
+  type Transport,
+  updateFrom,
+  valuesList,
+} from './dialect';
 
 /** The common ground of better-sqlite3, which is synchronous, and sqlite3, which takes callbacks. */
 interface Handle {
@@ -28,7 +35,11 @@ export function sqlite(dataSource: DataSource): Dialect {
         return undefined;
       }
       const usual = await busyTimeoutOf(handle());
-      const restore = () => run(handle(), `PRAGMA busy_timeout = ${usual}${settings.readOnly ? '; PRAGMA query_only = OFF' : ''}`);
+      const restore = () =>
+        run(
+          handle(),
+          `PRAGMA busy_timeout = ${usual}${settings.readOnly ? '; PRAGMA query_only = OFF' : ''}`,
+        );
       try {
         if (settings.readOnly) {
           await run(handle(), 'PRAGMA query_only = ON');
@@ -81,7 +92,11 @@ export function sqlite(dataSource: DataSource): Dialect {
 }
 
 /** Polls for the write lock, so that waiting for another process neither blocks this one nor goes on for ever. */
-async function beginWhenFree(runner: QueryRunner, handle: Handle, { patience }: BeginSettings): Promise<void> {
+async function beginWhenFree(
+  runner: QueryRunner,
+  handle: Handle,
+  { patience }: BeginSettings,
+): Promise<void> {
   const deadline = performance.now() + patience.milliseconds;
   await run(handle, 'PRAGMA busy_timeout = 0');
   for (;;) {
@@ -104,13 +119,18 @@ function transportOf(column: ColumnMetadata, dataSource: DataSource): Transport 
     if (typeof value === 'number') return isText ? String(value) : value;
     if (typeof value === 'bigint') return String(value);
     if (typeof value === 'boolean') return Number(value);
-    return typeof value === 'object' && types.isDate(value) ? value.toISOString().replace('T', ' ').slice(0, -1) : value;
+    return typeof value === 'object' && types.isDate(value)
+      ? value.toISOString().replace('T', ' ').slice(0, -1)
+      : value;
   };
   if (type === 'jsonb') return { parameter, write: (sql) => `jsonb(${sql})`, read: (sql) => `json(${sql})` };
   if (!/big ?int|int8/.test(type)) return { parameter };
   // Both drivers round a large integer to the nearest double, which would make two keys one.
   const safe = Number.MAX_SAFE_INTEGER;
-  return { parameter, read: (sql) => `CASE WHEN ${sql} BETWEEN -${safe} AND ${safe} THEN ${sql} ELSE CAST(${sql} AS TEXT) END` };
+  return {
+    parameter,
+    read: (sql) => `CASE WHEN ${sql} BETWEEN -${safe} AND ${safe} THEN ${sql} ELSE CAST(${sql} AS TEXT) END`,
+  };
 }
 
 function run(handle: Handle, sql: string): Promise<void> {

@@ -64,11 +64,17 @@ class Transformed {
   constructor(readonly stored: unknown) {}
 }
 
-function transformingCodec(transformers: { to(value: unknown): unknown; from(value: unknown): unknown }[], inner: Codec): Codec {
+function transformingCodec(
+  transformers: { to(value: unknown): unknown; from(value: unknown): unknown }[],
+  inner: Codec,
+): Codec {
   const to = (value: unknown) => transformers.reduce((result, transformer) => transformer.to(result), value);
-  const from = (value: unknown) => transformers.reduceRight((result, transformer) => transformer.from(result), value);
-  const thaw = (frozen: unknown) => (frozen instanceof Transformed ? from(inner.thaw(frozen.stored)) : frozen);
-  const storedOf = (frozen: unknown) => (frozen instanceof Transformed ? frozen.stored : inner.freeze(to(frozen)));
+  const from = (value: unknown) =>
+    transformers.reduceRight((result, transformer) => transformer.from(result), value);
+  const thaw = (frozen: unknown) =>
+    frozen instanceof Transformed ? from(inner.thaw(frozen.stored)) : frozen;
+  const storedOf = (frozen: unknown) =>
+    frozen instanceof Transformed ? frozen.stored : inner.freeze(to(frozen));
   return {
     freeze: (value) => (isObject(value) ? new Transformed(inner.freeze(to(value))) : value),
     thaw,

@@ -34,12 +34,18 @@ export class Column implements Field {
     const isComputed = metadata.isVirtualProperty || metadata.asExpression !== undefined;
     this.name = relation?.joinColumns.length === 1 ? relation.propertyPath : metadata.propertyPath;
     this.sqlName = driver.escape(metadata.databaseName);
-    this.property = metadata.isVirtual ? undefined : new Property(metadata.propertyName, metadata.embeddedMetadata);
+    this.property = metadata.isVirtual
+      ? undefined
+      : new Property(metadata.propertyName, metadata.embeddedMetadata);
     this.isInsertable = metadata.isInsert && !isComputed;
     this.isUpdatable = metadata.isUpdate && !isComputed && !metadata.isVersion && !metadata.isDiscriminator;
     this.isFilledByDatabase =
       !metadata.isVirtualProperty &&
-      (metadata.default !== undefined || metadata.isGenerated || metadata.isCreateDate || metadata.isUpdateDate || !this.isInsertable);
+      (metadata.default !== undefined ||
+        metadata.isGenerated ||
+        metadata.isCreateDate ||
+        metadata.isUpdateDate ||
+        !this.isInsertable);
     this.#driver = driver;
     this.#codec = codecOf(metadata, driver);
     this.#transport = dialect.transport?.(metadata) ?? {};
@@ -48,7 +54,9 @@ export class Column implements Field {
 
   /** Whether TypeORM would pass this value on as it is, so that its conversions can be skipped. */
   isPlain(value: unknown): value is Key {
-    return this.#plainType === 'text' ? typeof value === 'string' : this.#plainType === 'integer' && Number.isSafeInteger(value);
+    return this.#plainType === 'text'
+      ? typeof value === 'string'
+      : this.#plainType === 'integer' && Number.isSafeInteger(value);
   }
 
   /** Whether a new object leaves this column to be generated. Classes often start such a field as `null` or 0. */
@@ -127,10 +135,17 @@ export function extendKey(key: Key | undefined, part: Key): Key {
 }
 
 function plainTypeOf(metadata: ColumnMetadata, driver: Driver): 'integer' | 'text' | undefined {
-  if (metadata.transformer || metadata.isArray || metadata.type === Boolean || /^(simple-|bool)/.test(String(metadata.type))) {
+  if (
+    metadata.transformer ||
+    metadata.isArray ||
+    metadata.type === Boolean ||
+    /^(simple-|bool)/.test(String(metadata.type))
+  ) {
     return undefined;
   }
   const type = driver.normalizeType(metadata);
   if (INTEGER_TYPE.test(type)) return 'integer';
-  return TEXT_TYPE.test(type) && metadata.type !== 'uuid' && metadata.generationStrategy !== 'uuid' ? 'text' : undefined;
+  return TEXT_TYPE.test(type) && metadata.type !== 'uuid' && metadata.generationStrategy !== 'uuid'
+    ? 'text'
+    : undefined;
 }

@@ -10,7 +10,9 @@ type Comparator = (entity: object, snapshot: Snapshot) => boolean;
 export function comparatorOf(fields: readonly Field[]): Comparator {
   const checks = fields.map(({ property, slot }, index) => {
     const read =
-      property?.path.length === 1 ? `entity[${JSON.stringify(property.path[0])}]` : `fields[${index}].property.read(entity)`;
+      property?.path.length === 1
+        ? `entity[${JSON.stringify(property.path[0])}]`
+        : `fields[${index}].property.read(entity)`;
     return `((value = ${read}) === snapshot[${slot}] || fields[${index}].matches(snapshot[${slot}], value))`;
   });
   const source = `return (entity, snapshot) => { let value; return ${checks.join(' && ') || 'true'}; }`;

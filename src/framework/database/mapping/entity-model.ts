@@ -37,15 +37,22 @@ export class EntityModel implements Model {
     dialect: Dialect,
   ) {
     for (const column of columnsOf(metadata)) {
-      if (!this.column(column)) this.#columns.set(column.databaseName, new Column(column, this.#columns.size, driver, dialect));
+      if (!this.column(column))
+        this.#columns.set(column.databaseName, new Column(column, this.#columns.size, driver, dialect));
     }
     this.name = metadata.name;
     this.table = metadata.tablePath;
-    this.sqlName = metadata.tablePath.split('.').map((part) => driver.escape(part)).join('.');
+    this.sqlName = metadata.tablePath
+      .split('.')
+      .map((part) => driver.escape(part))
+      .join('.');
     this.isView = metadata.tableType === 'view';
     this.unsupported = unsupportedPartOf(metadata, driver);
     this.columns = [...this.#columns.values()];
-    this.primary = byName(this.columns.filter((column) => column.metadata.isPrimary), (column) => column.metadata.databaseName);
+    this.primary = byName(
+      this.columns.filter((column) => column.metadata.isPrimary),
+      (column) => column.metadata.databaseName,
+    );
     this.version = this.columns.find((column) => column.metadata.isVersion);
     this.updateDate = this.columns.find((column) => column.metadata.isUpdateDate);
     this.deleteDate = this.columns.find((column) => column.metadata.isDeleteDate);
@@ -59,21 +66,31 @@ export class EntityModel implements Model {
   connect(modelOf: (metadata: EntityMetadata) => Model): void {
     const { metadata } = this;
     if (metadata.tableType === 'entity-child') this.root = modelOf(metadata.parentEntityMetadata);
-    this.relations = metadata.relations.map((relation, index) => relationOf(this, relation, this.columns.length + index, modelOf));
+    this.relations = metadata.relations.map((relation, index) =>
+      relationOf(this, relation, this.columns.length + index, modelOf),
+    );
     this.links = this.relations.filter((relation) => relation.kind === 'link');
     this.collections = this.relations.filter((relation) => relation.kind !== 'link');
     this.fields = [...this.columns, ...this.relations];
     this.uniqueKeys = uniqueKeysOf(this);
-    const plain = metadata.foreignKeys.filter((key) => key.columns.some((column) => !column.relationMetadata));
-    this.foreignKeys = [...this.links.map((link) => link.foreignKey), ...plain.map((key) => plainForeignKeyOf(this, key, modelOf))];
-    const compared = this.columns.filter((column) => column.property && (column.isUpdatable || column.metadata.isPrimary));
+    const plain = metadata.foreignKeys.filter((key) =>
+      key.columns.some((column) => !column.relationMetadata),
+    );
+    this.foreignKeys = [
+      ...this.links.map((link) => link.foreignKey),
+      ...plain.map((key) => plainForeignKeyOf(this, key, modelOf)),
+    ];
+    const compared = this.columns.filter(
+      (column) => column.property && (column.isUpdatable || column.metadata.isPrimary),
+    );
     this.isUnchanged = comparatorOf([...compared, ...this.relations]);
   }
 }
 
 /** TypeORM lists the columns of an inheritance hierarchy's children under their parent too. */
 function columnsOf(metadata: EntityMetadata): ColumnMetadata[] {
-  const belongsToChild = (column: ColumnMetadata) => metadata.childEntityMetadatas.some((child) => child.target === column.target);
+  const belongsToChild = (column: ColumnMetadata) =>
+    metadata.childEntityMetadatas.some((child) => child.target === column.target);
   const joinColumns = metadata.relationsWithJoinColumns.flatMap((relation) => relation.joinColumns);
   return [...metadata.columns.filter((column) => !belongsToChild(column)), ...joinColumns];
 }

@@ -40,7 +40,9 @@ export class Mapping {
 
   /** The class of an inheritance hierarchy that a discriminator value stands for. */
   subtype(model: Model, discriminatorValue: unknown): Model {
-    const child = model.root.metadata.childEntityMetadatas.find((other) => other.discriminatorValue === discriminatorValue);
+    const child = model.root.metadata.childEntityMetadatas.find(
+      (other) => other.discriminatorValue === discriminatorValue,
+    );
     return child ? this.modelOf(child) : model;
   }
 }

@@ -44,7 +44,8 @@ function follow(start: EntityMetadata, first: Action, entities: readonly EntityM
       // A member that is added gets a new foreign key, and one that is dropped may be deleted as an orphan.
       if (action === 'edit' && (relation.isOneToMany || relation.isOneToOneNotOwner)) {
         const link = relation.inverseRelation;
-        if (link?.orphanedRowAction === 'delete' || link?.joinColumns.some((column) => !column.isNullable)) visit(target, 'remove');
+        if (link?.orphanedRowAction === 'delete' || link?.joinColumns.some((column) => !column.isNullable))
+          visit(target, 'remove');
         else tables.add(target.tablePath);
       }
     }

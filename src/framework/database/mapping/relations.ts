@@ -8,7 +8,12 @@ import { LazyProperty, Property } from './property';
 
 type ModelOf = (metadata: EntityMetadata) => Model;
 
-export function relationOf(owner: Model, metadata: RelationMetadata, slot: number, modelOf: ModelOf): Relation {
+export function relationOf(
+  owner: Model,
+  metadata: RelationMetadata,
+  slot: number,
+  modelOf: ModelOf,
+): Relation {
   const isMany = metadata.isOneToMany || metadata.isManyToMany;
   const base = {
     name: metadata.propertyPath,
@@ -16,12 +21,18 @@ export function relationOf(owner: Model, metadata: RelationMetadata, slot: numbe
     metadata,
     isMany,
     target: modelOf(metadata.inverseEntityMetadata),
-    property: metadata.isLazy ? new LazyProperty(metadata.propertyName) : new Property(metadata.propertyName, metadata.embeddedMetadata),
+    property: metadata.isLazy
+      ? new LazyProperty(metadata.propertyName)
+      : new Property(metadata.propertyName, metadata.embeddedMetadata),
     matches: isMany ? hasSameMembers : isLeftAlone,
   };
   const name = `${owner.name}.${base.name}`;
   if (metadata.isManyToOne || metadata.isOneToOneOwner) {
-    return { ...base, kind: 'link', foreignKey: referenceOf(name, owner, metadata.joinColumns, base.target, metadata) };
+    return {
+      ...base,
+      kind: 'link',
+      foreignKey: referenceOf(name, owner, metadata.joinColumns, base.target, metadata),
+    };
   }
   if (!metadata.junctionEntityMetadata) {
     return { ...base, kind: 'inverse', linkName: metadata.inverseRelation?.propertyPath ?? '' };
@@ -33,7 +44,13 @@ export function relationOf(owner: Model, metadata: RelationMetadata, slot: numbe
     kind: 'many-to-many',
     junction,
     own: referenceOf(name, junction, metadata.isOwning ? ownerColumns : inverseColumns, owner, metadata),
-    other: referenceOf(name, junction, metadata.isOwning ? inverseColumns : ownerColumns, base.target, metadata),
+    other: referenceOf(
+      name,
+      junction,
+      metadata.isOwning ? inverseColumns : ownerColumns,
+      base.target,
+      metadata,
+    ),
   };
 }
 
@@ -50,12 +67,19 @@ export function plainForeignKeyOf(owner: Model, metadata: ForeignKeyMetadata, mo
 export function uniqueKeysOf(model: Model): UniqueKey[] {
   const { primaryColumns, uniques, indices, parentEntityMetadata } = model.metadata;
   const parent = parentEntityMetadata as EntityMetadata | undefined;
-  const declared = [...uniques, ...(parent?.uniques ?? []), ...[...indices, ...(parent?.indices ?? [])].filter((index) => index.isUnique)];
+  const declared = [
+    ...uniques,
+    ...(parent?.uniques ?? []),
+    ...[...indices, ...(parent?.indices ?? [])].filter((index) => index.isUnique),
+  ];
   const keys = new Map<string, UniqueKey>();
   for (const members of [primaryColumns, ...declared.map((key) => key.columns)]) {
-    const columns = byName(members, (column) => column.databaseName).flatMap((column) => model.column(column) ?? []);
+    const columns = byName(members, (column) => column.databaseName).flatMap(
+      (column) => model.column(column) ?? [],
+    );
     const id = keyIdOf(model, columns);
-    if (columns.length === members.length && !keys.has(id)) keys.set(id, { id, columns, isPrimary: members === primaryColumns });
+    if (columns.length === members.length && !keys.has(id))
+      keys.set(id, { id, columns, isPrimary: members === primaryColumns });
   }
   return [...keys.values()];
 }
@@ -68,7 +92,9 @@ function referenceOf(
   rules: { onDelete?: string; deferrable?: string; createForeignKeyConstraints?: boolean },
 ): ForeignKey {
   const sorted = byName(joinColumns, (column) => column.referencedColumn?.databaseName ?? '');
-  const referenced = sorted.flatMap(({ referencedColumn }) => (referencedColumn && target.column(referencedColumn)) ?? []);
+  const referenced = sorted.flatMap(
+    ({ referencedColumn }) => (referencedColumn && target.column(referencedColumn)) ?? [],
+  );
   const isEnforced = rules.createForeignKeyConstraints !== false;
   return {
     name,

@@ -10,7 +10,12 @@ export function copyOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOf);
   const copy = Object.create(Object.getPrototypeOf(value) as object | null) as object;
   for (const [name, part] of Object.entries(value)) {
-    Object.defineProperty(copy, name, { value: copyOf(part), enumerable: true, writable: true, configurable: true });
+    Object.defineProperty(copy, name, {
+      value: copyOf(part),
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
   }
   return copy;
 }
@@ -20,9 +25,15 @@ export function areEqual(a: unknown, b: unknown): boolean {
   if (a === b || Object.is(a, b)) return true;
   if (!isObject(a) || !isObject(b)) return false;
   if (Array.isArray(a) || Array.isArray(b)) {
-    return Array.isArray(a) && Array.isArray(b) && a.length === b.length && a.every((item, index) => areEqual(item, b[index]));
+    return (
+      Array.isArray(a) &&
+      Array.isArray(b) &&
+      a.length === b.length &&
+      a.every((item, index) => areEqual(item, b[index]))
+    );
   }
-  if (types.isDate(a) || types.isDate(b)) return types.isDate(a) && types.isDate(b) && Object.is(a.getTime(), b.getTime());
+  if (types.isDate(a) || types.isDate(b))
+    return types.isDate(a) && types.isDate(b) && Object.is(a.getTime(), b.getTime());
   if (types.isUint8Array(a) || types.isUint8Array(b)) {
     return types.isUint8Array(a) && types.isUint8Array(b) && Buffer.compare(a, b) === 0;
   }

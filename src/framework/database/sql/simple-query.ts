@@ -36,7 +36,9 @@ export class SimpleQuery {
     private readonly model: Model,
     private readonly dialect: Dialect,
   ) {
-    this.#selectList = selectList(model.columns.filter((column) => column.metadata.isSelect || isBookkeeping(column)));
+    this.#selectList = selectList(
+      model.columns.filter((column) => column.metadata.isSelect || isBookkeeping(column)),
+    );
     const filterable = model.columns.filter((column) => column.property?.path.length === 1);
     this.#filterable = new Map(filterable.map((column) => [column.name, column]));
   }
@@ -74,7 +76,10 @@ export class SimpleQuery {
     const conditions = parameters.equalities(columns, values);
     if (deleteDate) conditions.push(`${deleteDate.sqlName} IS NULL`);
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
-    return { sql: `SELECT ${selection} FROM ${sqlName}${where}${firstOnly ? ' LIMIT 1' : ''}`, parameters: parameters.values };
+    return {
+      sql: `SELECT ${selection} FROM ${sqlName}${where}${firstOnly ? ' LIMIT 1' : ''}`,
+      parameters: parameters.values,
+    };
   }
 }
 

@@ -28,7 +28,9 @@ export function insertStatement(dialect: Dialect, model: Model, insert: Insert, 
     sql += rowIndex === 0 ? '(' : ', (';
     columns.forEach((column, index) => {
       const value = row[index];
-      sql += (index === 0 ? '' : ', ') + (value === undefined ? dialect.defaultValue(column.metadata) : parameters.bind(column, value));
+      sql +=
+        (index === 0 ? '' : ', ') +
+        (value === undefined ? dialect.defaultValue(column.metadata) : parameters.bind(column, value));
     });
     sql += ')';
   });
@@ -68,7 +70,13 @@ export function deleteStatement(
   return { sql: withReturning(dialect, sql, returning), parameters: parameters.values };
 }
 
-export function selectStatement(dialect: Dialect, model: Model, columns: readonly Column[], where: readonly Column[], rows: Rows): Statement {
+export function selectStatement(
+  dialect: Dialect,
+  model: Model,
+  columns: readonly Column[],
+  where: readonly Column[],
+  rows: Rows,
+): Statement {
   const parameters = new Parameters(dialect);
   const sql = `SELECT ${selectList(columns)} FROM ${model.sqlName} WHERE ${parameters.anyOf(where, rows)}`;
   return { sql, parameters: parameters.values };
@@ -77,7 +85,9 @@ export function selectStatement(dialect: Dialect, model: Model, columns: readonl
 /** Each column comes back under its name in the database. */
 export function selectList(columns: readonly Column[]): string {
   return columns
-    .map((column) => (column.readSql() === column.sqlName ? column.sqlName : `${column.readSql()} AS ${column.sqlName}`))
+    .map((column) =>
+      column.readSql() === column.sqlName ? column.sqlName : `${column.readSql()} AS ${column.sqlName}`,
+    )
     .join(', ');
 }
 

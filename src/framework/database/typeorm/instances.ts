@@ -27,7 +27,9 @@ export function redirectLazyRelations(
     // A class field or an object literal holds its promise as a plain value, which the accessor has to take over.
     const assigned: unknown = Object.getOwnPropertyDescriptor(entity, accessor)?.value;
     const asList = (value: unknown) => (relation.isMany ? value : [value ?? []].flat());
-    const loader = { load: () => load(relation)?.then(asList) ?? relationLoader.load(relation.metadata, entity) };
+    const loader = {
+      load: () => load(relation)?.then(asList) ?? relationLoader.load(relation.metadata, entity),
+    };
     relationLoader.enableLazyLoad.call(loader, relation.metadata, entity);
     if (assigned !== undefined) Reflect.set(entity, accessor, assigned);
   }

@@ -15,25 +15,55 @@ export interface WriteDetails {
 type Broadcast = (event: string, ...args: unknown[]) => Promise<void>;
 
 /** Whether a listener of the entity or a subscriber wants to hear of this. */
-export function isHeard(dataSource: DataSource, model: Model, event: `${Moment}${WriteEvent}` | 'afterLoad'): boolean {
-  return model.metadata[`${event}Listeners`].length > 0 || dataSource.subscribers.some((subscriber) => subscriber[event] && listensTo(subscriber, model));
+export function isHeard(
+  dataSource: DataSource,
+  model: Model,
+  event: `${Moment}${WriteEvent}` | 'afterLoad',
+): boolean {
+  return (
+    model.metadata[`${event}Listeners`].length > 0 ||
+    dataSource.subscribers.some((subscriber) => subscriber[event] && listensTo(subscriber, model))
+  );
 }
 
-export function announceWrite(runner: QueryRunner, model: Model, moment: Moment, event: WriteEvent, details: WriteDetails): Promise<void> {
+export function announceWrite(
+  runner: QueryRunner,
+  model: Model,
+  moment: Moment,
+  event: WriteEvent,
+  details: WriteDetails,
+): Promise<void> {
   const { entity, databaseEntity, columns, relations } = details;
   // TypeORM takes `entityId` from the argument that follows the objects.
-  const rest = event === 'Insert' ? [entity] : event === 'Update' ? [databaseEntity, columns, relations] : [databaseEntity, entity];
+  const rest =
+    event === 'Insert'
+      ? [entity]
+      : event === 'Update'
+        ? [databaseEntity, columns, relations]
+        : [databaseEntity, entity];
   const name = `${moment === 'before' ? 'Before' : 'After'}${event}`;
   return (runner.broadcaster.broadcast as Broadcast)(name, model.metadata, entity, ...rest);
 }
 
 /** TypeORM's own broadcast follows relations, and would reach objects that were loaded before, or go in circles. */
-export async function announceLoad(dataSource: DataSource, queryRunner: QueryRunner, model: Model, entity: object): Promise<void> {
+export async function announceLoad(
+  dataSource: DataSource,
+  queryRunner: QueryRunner,
+  model: Model,
+  entity: object,
+): Promise<void> {
   const { metadata } = model;
   for (const listener of metadata.afterLoadListeners) {
     if (listener.isAllowed(entity)) await listener.execute(entity);
   }
-  const event = { dataSource, connection: dataSource, queryRunner, manager: queryRunner.manager, entity, metadata };
+  const event = {
+    dataSource,
+    connection: dataSource,
+    queryRunner,
+    manager: queryRunner.manager,
+    entity,
+    metadata,
+  };
   for (const subscriber of dataSource.subscribers) {
     if (listensTo(subscriber, model)) await subscriber.afterLoad?.(entity, event);
   }
@@ -41,5 +71,7 @@ export async function announceLoad(dataSource: DataSource, queryRunner: QueryRun
 
 function listensTo(subscriber: EntitySubscriberInterface, { metadata: { target } }: Model): boolean {
   const wanted = subscriber.listenTo?.();
-  return !wanted || wanted === Object || wanted === target || Object.prototype.isPrototypeOf.call(wanted, target);
+  return (
+    !wanted || wanted === Object || wanted === target || Object.prototype.isPrototypeOf.call(wanted, target)
+  );
 }

@@ -1,4 +1,10 @@
-import { type EntityMetadata, type FindManyOptions, type ObjectLiteral, type QueryRunner, SelectQueryBuilder } from 'typeorm';
+import {
+  type EntityMetadata,
+  type FindManyOptions,
+  type ObjectLiteral,
+  type QueryRunner,
+  SelectQueryBuilder,
+} from 'typeorm';
 import { DriverUtils } from 'typeorm/driver/DriverUtils';
 import type { JoinAttribute } from 'typeorm/query-builder/JoinAttribute';
 import type { SelectQuery } from 'typeorm/query-builder/SelectQuery';
@@ -16,7 +22,13 @@ export type Manage = (fetch: () => Promise<Fetched>) => Promise<object[]>;
 /** TypeORM clones builders through their constructor, and the runner is what every clone keeps. */
 const hosts = new WeakMap<QueryRunner, { database: Database; manage: Manage }>();
 
-export function managedBuilder(database: Database, runner: QueryRunner, model: Model, alias: string, manage: Manage) {
+export function managedBuilder(
+  database: Database,
+  runner: QueryRunner,
+  model: Model,
+  alias: string,
+  manage: Manage,
+) {
   const { dataSource } = database;
   hosts.set(runner, { database, manage });
   const builder: SelectQueryBuilder<ObjectLiteral> = new ManagedBuilder(dataSource, runner);
@@ -35,10 +47,13 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     return super.setFindOptions({ ...options, relationLoadStrategy: 'join' });
   }
 
-  protected override async executeEntitiesAndRawResults(runner: QueryRunner): Promise<{ entities: ObjectLiteral[]; raw: Row[] }> {
+  protected override async executeEntitiesAndRawResults(
+    runner: QueryRunner,
+  ): Promise<{ entities: ObjectLiteral[]; raw: Row[] }> {
     const host = this.#host;
     const main = this.expressionMap.mainAlias;
-    if (!host || !main?.hasMetadata || main.metadata.tableType === 'view') return super.executeEntitiesAndRawResults(runner);
+    if (!host || !main?.hasMetadata || main.metadata.tableType === 'view')
+      return super.executeEntitiesAndRawResults(runner);
     const selection = this.#selectionOf(host.database, main.name, main.metadata);
     const { lockMode = '' } = this.expressionMap;
     let raw: Row[] = [];
@@ -55,11 +70,17 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     // A cached row could be older than the transaction, and would put uncommitted rows in the cache.
     this.cache(false);
     const isPaged = Boolean(skip ?? 0) || Boolean(take);
-    const hasDerived = relationIdAttributes.length > 0 || this.expressionMap.aliases.some((alias) => alias.hasMetadata && derivedPathsOf(alias.metadata).length > 0);
+    const hasDerived =
+      relationIdAttributes.length > 0 ||
+      this.expressionMap.aliases.some(
+        (alias) => alias.hasMetadata && derivedPathsOf(alias.metadata).length > 0,
+      );
     if (!(isPaged && joinAttributes.length > 0) && !hasDerived && lockMode !== 'optimistic') {
       return { rows: (await this.loadRawResults(runner)) as Row[] };
     }
-    const relation = relationIdAttributes.find((attribute) => attribute.mapToPropertyPropertyPath === attribute.relation.propertyPath);
+    const relation = relationIdAttributes.find(
+      (attribute) => attribute.mapToPropertyPropertyPath === attribute.relation.propertyPath,
+    );
     if (relation) {
       throw new UnsupportedMappingError(
         `The session cannot put ids in place of the relation ${relation.mapToProperty}. Load the relation, or use a TypeORM repository.`,
@@ -76,9 +97,14 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
 
   #derivedIn(entities: object[], { model, joins }: Selection): Derived[] {
     const mapped = this.expressionMap.relationIdAttributes
-      .filter((attribute) => this.expressionMap.findAliasByName(attribute.mapToPropertyParentAlias).metadata === model.metadata)
+      .filter(
+        (attribute) =>
+          this.expressionMap.findAliasByName(attribute.mapToPropertyParentAlias).metadata === model.metadata,
+      )
       .map((attribute) => attribute.mapToPropertyPropertyPath);
-    const paths = [...new Set([...mapped, ...derivedPathsOf(model.metadata)])].filter((path) => !model.fields.some(({ name }) => name === path));
+    const paths = [...new Set([...mapped, ...derivedPathsOf(model.metadata)])].filter(
+      (path) => !model.fields.some(({ name }) => name === path),
+    );
     return entities.flatMap((source) => [
       ...paths.map((path) => ({ model, source, path: path.split('.') })),
       ...joins.flatMap(({ name, selection }) => {
@@ -90,14 +116,20 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
   }
 
   #selectionOf(database: Database, alias: string, metadata: EntityMetadata): Selection {
-    const parentOf = (join: JoinAttribute) => (join.mapToProperty ? join.mapToPropertyParentAlias : join.parentAlias);
+    const parentOf = (join: JoinAttribute) =>
+      join.mapToProperty ? join.mapToPropertyParentAlias : join.parentAlias;
     return {
       model: supported(database.mapping.modelOf(metadata)),
-      nameOf: (column) => DriverUtils.buildAlias(database.dataSource.driver, undefined, alias, column.metadata.databaseName),
+      nameOf: (column) =>
+        DriverUtils.buildAlias(database.dataSource.driver, undefined, alias, column.metadata.databaseName),
       joins: this.expressionMap.joinAttributes.flatMap((join) => {
         const name = join.mapToPropertyPropertyName ?? join.relation?.propertyPath;
         if (!join.metadata || !join.isSelected || !name || parentOf(join) !== alias) return [];
-        return { name, isMany: join.isMany, selection: this.#selectionOf(database, join.alias.name, join.metadata) };
+        return {
+          name,
+          isMany: join.isMany,
+          selection: this.#selectionOf(database, join.alias.name, join.metadata),
+        };
       }),
     };
   }
@@ -109,12 +141,18 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     const { queryEntity, groupBys } = this.expressionMap;
     if (!database || !queryEntity || selects.length === 0) return selects;
     for (const column of database.mapping.modelOf(metadata).columns) {
-      const aliasName = DriverUtils.buildAlias(database.dataSource.driver, undefined, alias, column.metadata.databaseName);
+      const aliasName = DriverUtils.buildAlias(
+        database.dataSource.driver,
+        undefined,
+        alias,
+        column.metadata.databaseName,
+      );
       const reference = `${this.escape(alias)}.${column.sqlName}`;
       const selected = selects.find((select) => select.aliasName === aliasName);
       const selection = column.readSql(reference);
       if (selected?.selection === reference) selected.selection = selection;
-      else if (!selected && (groupBys.length > 0 ? column.metadata.isPrimary : isBookkeeping(column))) selects.push({ selection, aliasName });
+      else if (!selected && (groupBys.length > 0 ? column.metadata.isPrimary : isBookkeeping(column)))
+        selects.push({ selection, aliasName });
     }
     return selects;
   }

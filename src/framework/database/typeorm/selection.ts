@@ -33,4 +33,8 @@ export interface Derived {
   readonly path: readonly string[];
 }
 
-export const wholeRowOf = (model: Model): Selection => ({ model, nameOf: (column) => column.metadata.databaseName, joins: [] });
+export const wholeRowOf = (model: Model): Selection => ({
+  model,
+  nameOf: (column) => column.metadata.databaseName,
+  joins: [],
+});

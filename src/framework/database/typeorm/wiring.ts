@@ -7,8 +7,16 @@ export type ObjectWrite = (typeof OBJECT_WRITES)[number];
 /** The three places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
 export interface Interceptors {
   runner(plain: () => QueryRunner): QueryRunner;
-  transaction(plain: () => Promise<unknown>, work: (manager: EntityManager) => Promise<unknown>, isolation?: Isolation): Promise<unknown>;
-  write(plain: () => Promise<unknown>, operation: ObjectWrite, entities: readonly unknown[]): Promise<unknown>;
+  transaction(
+    plain: () => Promise<unknown>,
+    work: (manager: EntityManager) => Promise<unknown>,
+    isolation?: Isolation,
+  ): Promise<unknown>;
+  write(
+    plain: () => Promise<unknown>,
+    operation: ObjectWrite,
+    entities: readonly unknown[],
+  ): Promise<unknown>;
   /** Whether a manager on this runner is intercepted too. One with a transaction of its own is left alone. */
   covers(runner: QueryRunner): boolean;
 }
@@ -19,7 +27,11 @@ type Method = (...args: unknown[]) => unknown;
 export function wire(dataSource: DataSource, interceptors: Interceptors): () => void {
   let isWired = true;
 
-  function override(target: object, name: string, intercept: (plain: () => never, args: unknown[]) => unknown) {
+  function override(
+    target: object,
+    name: string,
+    intercept: (plain: () => never, args: unknown[]) => unknown,
+  ) {
     const own = Object.getOwnPropertyDescriptor(target, name);
     const original = Reflect.get(target, name) as Method;
     const value = (...args: unknown[]) => {
@@ -36,10 +48,16 @@ export function wire(dataSource: DataSource, interceptors: Interceptors): () => 
       override(manager, 'transaction', (plain, [first, second]) => {
         const work = (second ?? first) as Parameters<Interceptors['transaction']>[1] | undefined;
         const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
-        return typeof work === 'function' && isCovered() ? interceptors.transaction(plain, work, isolation) : plain();
+        return typeof work === 'function' && isCovered()
+          ? interceptors.transaction(plain, work, isolation)
+          : plain();
       }),
       // The objects are the first or the second argument; whatever else those hold is no managed object.
-      ...OBJECT_WRITES.map((name) => override(manager, name, (plain, args) => (isCovered() ? interceptors.write(plain, name, args.slice(0, 2).flat()) : plain()))),
+      ...OBJECT_WRITES.map((name) =>
+        override(manager, name, (plain, args) =>
+          isCovered() ? interceptors.write(plain, name, args.slice(0, 2).flat()) : plain(),
+        ),
+      ),
     ];
   }
 

@@ -15,7 +15,12 @@ const wirings = new WeakMap<Database, { hosts: Host[]; unwire: () => void }>();
 export function joinPlainTypeorm(host: Host): () => void {
   const { database } = host;
   const hosts = wirings.get(database)?.hosts ?? [];
-  const unwire = wirings.get(database)?.unwire ?? wire(database.dataSource, interceptorsFor(database, () => hosts[0] ?? host));
+  const unwire =
+    wirings.get(database)?.unwire ??
+    wire(
+      database.dataSource,
+      interceptorsFor(database, () => hosts[0] ?? host),
+    );
   hosts.push(host);
   wirings.set(database, { hosts, unwire });
   return () => {
@@ -37,31 +42,44 @@ function interceptorsFor(database: Database, firstHost: () => Host): Interceptor
     runner(plain) {
       const scope = context.scopeOf(database);
       if (scope) return scope.runner({ callSite: scope.callSite() });
-      return database.pool.isShared ? standInRunner(dataSource, new QueuedRoute(firstHost())) : impatient(plain(), firstHost());
+      return database.pool.isShared
+        ? standInRunner(dataSource, new QueuedRoute(firstHost()))
+        : impatient(plain(), firstHost());
     },
 
     transaction(plain, work, isolation) {
       if (!context.scopeOf(database) && !needsTransaction()) return plain();
-      return propagate(firstHost(), { name: 'DataSource.transaction', propagation: 'nested', isolation }, async () => {
-        const runner = scopeFor(firstHost(), 'DataSource.transaction').runner();
-        try {
-          return await work(runner.manager);
-        } finally {
-          retire(runner);
-        }
-      });
+      return propagate(
+        firstHost(),
+        { name: 'DataSource.transaction', propagation: 'nested', isolation },
+        async () => {
+          const runner = scopeFor(firstHost(), 'DataSource.transaction').runner();
+          try {
+            return await work(runner.manager);
+          } finally {
+            retire(runner);
+          }
+        },
+      );
     },
 
     write(plain, operation, entities) {
       const scope = context.scopeOf(database);
       if (scope) return writeInside(scope, plain, operation, entities);
-      return needsTransaction() ? propagate(firstHost(), { name: `EntityManager.${operation}` }, plain) : plain();
+      return needsTransaction()
+        ? propagate(firstHost(), { name: `EntityManager.${operation}` }, plain)
+        : plain();
     },
   };
 }
 
 /** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
-function writeInside(scope: Scope, plain: () => Promise<unknown>, operation: ObjectWrite, entities: readonly unknown[]): Promise<unknown> {
+function writeInside(
+  scope: Scope,
+  plain: () => Promise<unknown>,
+  operation: ObjectWrite,
+  entities: readonly unknown[],
+): Promise<unknown> {
   const callSite = scope.callSite();
   return scope.inTurn(async () => {
     if (scope.flushesBeforeQueries) await scope.flushFor({ callSite });
@@ -76,6 +94,7 @@ function writeInside(scope: Scope, plain: () => Promise<unknown>, operation: Obj
 function impatient(runner: QueryRunner, host: Host): QueryRunner {
   const connect = runner.connect.bind(runner);
   let connecting: Promise<unknown> | undefined;
-  runner.connect = () => (connecting ??= connectWithin(runner, connect(), host.patienceOf('a query outside any transaction')));
+  runner.connect = () =>
+    (connecting ??= connectWithin(runner, connect(), host.patienceOf('a query outside any transaction')));
   return runner;
 }

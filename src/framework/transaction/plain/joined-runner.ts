@@ -49,7 +49,9 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
   function innermost() {
     const savepoint = savepoints.pop();
     if (savepoint) return savepoint;
-    throw new PropagationError(`Cannot end the transaction of ${transaction.traits.name} through a query runner. Return, throw, or call setRollbackOnly().`);
+    throw new PropagationError(
+      `Cannot end the transaction of ${transaction.traits.name} through a query runner. Return, throw, or call setRollbackOnly().`,
+    );
   }
 
   return {
@@ -60,14 +62,22 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
     query: (statement, source) =>
       inTurn((scope) => {
         const isWorthKnowing = source === 'builder' && scope.flushesBeforeQueries;
-        return send(scope, statement, isWorthKnowing ? tablesReadBy(statement.sql, scope.database.dataSource.entityMetadatas) : undefined);
+        return send(
+          scope,
+          statement,
+          isWorthKnowing ? tablesReadBy(statement.sql, scope.database.dataSource.entityMetadatas) : undefined,
+        );
       }),
 
     stream: (open) =>
       new Promise((resolve, reject) => {
         inTurn(async (scope) => {
           if (scope.flushesBeforeQueries) await scope.flushFor({ callSite: purpose.callSite });
-          await transaction.connection.stream(open, resolve).catch((error: unknown) => transaction.assess({ error: { driverError: error }, method: scope.name }));
+          await transaction.connection
+            .stream(open, resolve)
+            .catch((error: unknown) =>
+              transaction.assess({ error: { driverError: error }, method: scope.name }),
+            );
         }).catch(reject);
       }),
 
@@ -89,7 +99,11 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
         const { sql, foreignWrites } = innermost();
         // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
         if (transaction.writeCount - ownWrites > foreignWrites) {
-          scope.doom(new PropagationError("A query runner's rollback undid writes that were not its own. Use dataSource.transaction() or 'nested'."));
+          scope.doom(
+            new PropagationError(
+              "A query runner's rollback undid writes that were not its own. Use dataSource.transaction() or 'nested'.",
+            ),
+          );
         }
         ownWrites++;
         await scope.send({ sql: `ROLLBACK TO ${sql}` });

@@ -25,7 +25,8 @@ export class QueuedRoute implements Route {
     return this.hasOwnTransaction || this.#current() !== undefined;
   }
 
-  query: Route['query'] = (statement, source) => this.#current()?.query(statement, source) ?? this.#borrow((connection) => connection.send(statement));
+  query: Route['query'] = (statement, source) =>
+    this.#current()?.query(statement, source) ?? this.#borrow((connection) => connection.send(statement));
 
   stream: Route['stream'] = (open) =>
     this.#current()?.stream(open) ??
@@ -33,7 +34,8 @@ export class QueuedRoute implements Route {
       this.#borrow((connection) => connection.stream(open, resolve)).catch(reject);
     });
 
-  connect: Route['connect'] = () => this.#current()?.connect() ?? this.#borrow((connection) => connection.runner.connect());
+  connect: Route['connect'] = () =>
+    this.#current()?.connect() ?? this.#borrow((connection) => connection.runner.connect());
 
   start: Route['start'] = async (isolation) => {
     const joined = this.#current();
@@ -53,9 +55,11 @@ export class QueuedRoute implements Route {
     }
   };
 
-  commit: Route['commit'] = () => this.#current()?.commit() ?? this.#end('RELEASE', (connection) => connection.commit());
+  commit: Route['commit'] = () =>
+    this.#current()?.commit() ?? this.#end('RELEASE', (connection) => connection.commit());
 
-  rollback: Route['rollback'] = () => this.#current()?.rollback() ?? this.#end('ROLLBACK TO', (connection) => connection.rollback());
+  rollback: Route['rollback'] = () =>
+    this.#current()?.rollback() ?? this.#end('ROLLBACK TO', (connection) => connection.rollback());
 
   /** A transaction that is left open would keep the only connection for ever. */
   release: Route['release'] = async () => {
@@ -67,7 +71,8 @@ export class QueuedRoute implements Route {
   #current(): Route | undefined {
     const scope = this.#lease ? undefined : context.scopeOf(this.host.database);
     if (!scope) return undefined;
-    if (this.#joined?.transaction !== scope.transaction) this.#joined = { transaction: scope.transaction, route: joinedRoute(scope, {}) };
+    if (this.#joined?.transaction !== scope.transaction)
+      this.#joined = { transaction: scope.transaction, route: joinedRoute(scope, {}) };
     return this.#joined.route;
   }
 
@@ -83,7 +88,8 @@ export class QueuedRoute implements Route {
 
   async #end(verb: string, finish: (connection: Connection) => Promise<unknown>): Promise<void> {
     const connection = this.#lease;
-    if (!connection) throw new PropagationError('Cannot end a transaction that this query runner has not started.');
+    if (!connection)
+      throw new PropagationError('Cannot end a transaction that this query runner has not started.');
     if (this.#depth > 0) {
       await connection.send({ sql: `${verb} SAVEPOINT flushpoint_plain_${this.#depth--}` });
       return;

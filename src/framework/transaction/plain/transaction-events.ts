@@ -11,9 +11,11 @@ export async function announceBegin(scope: Scope): Promise<void> {
     const runner = Object.assign(database.dataSource.createQueryRunner(), { data: transaction.data });
     await runner.broadcaster.broadcast(event as 'BeforeTransactionStart').finally(() => runner.release());
   };
-  const on = (moment: Callback['moment'], work: Callback['work']) => transaction.callbacks.push({ moment, boundary: transaction.root, work });
+  const on = (moment: Callback['moment'], work: Callback['work']) =>
+    transaction.callbacks.push({ moment, boundary: transaction.root, work });
 
-  const hears = (method: Uncapitalize<Event>) => database.dataSource.subscribers.some((subscriber) => subscriber[method]);
+  const hears = (method: Uncapitalize<Event>) =>
+    database.dataSource.subscribers.some((subscriber) => subscriber[method]);
   // Subscribers expect every write to have been announced by the time they hear of the commit.
   if (hears('beforeTransactionCommit')) {
     on('beforeCommit', async () => {

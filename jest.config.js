@@ -1,0 +1,34 @@
+/** One suite for every database. The set-up's name reaches the tests as the global SET_UP. */
+const EVERY_DATABASE = ['conformance', 'transactions', 'session', 'kit', 'application'];
+
+function project(name, folders, settings = {}) {
+  return {
+    displayName: name,
+    globals: { SET_UP: name },
+    roots: ['<rootDir>/src', '<rootDir>/test'],
+    testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
+    transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
+    setupFilesAfterEnv: ['<rootDir>/test/support/set-up.ts'],
+    ...settings,
+  };
+}
+
+module.exports = {
+  testTimeout: 60_000,
+  maxWorkers: 2,
+  projects: [
+    project('project', ['lessons', 'cli', 'lab', 'docs', 'units']),
+    project('better-sqlite3', EVERY_DATABASE),
+    project('sqlite3', EVERY_DATABASE, { moduleNameMapper: { '^typeorm(/.*)?$': 'typeorm-0.3$1' } }),
+    project('postgres', EVERY_DATABASE),
+    project('mariadb', EVERY_DATABASE),
+    // The same server through TypeORM's 'mysql' type, which has to do without RETURNING.
+    project('mysql', ['session']),
+    project('pgbouncer', ['conformance', 'transactions'], {
+      globalSetup: '<rootDir>/test/support/start-pgbouncer.js',
+      globalTeardown: '<rootDir>/test/support/stop-pgbouncer.js',
+    }),
+    project('faults', ['faults']),
+    project('browser', ['browser']),
+  ],
+};

@@ -1,0 +1,23 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { isSqlite, useDatabase } from '../support/database';
+import { entities, replay } from './replay';
+
+const db = useDatabase(entities);
+
+const files = process.env.FLUSHPOINT_PROGRAMS?.split(',').map((file) => resolve(file)) ?? [
+  resolve(__dirname, 'article.jsonl'),
+  resolve(__dirname, 'random.jsonl'),
+];
+
+const programs = files
+  .flatMap((file) => readFileSync(file, 'utf8').trim().split('\n'))
+  .map((line) => JSON.parse(line))
+  .filter(({ twoConnections }) => !(twoConnections && isSqlite));
+
+test.each(programs.map((program) => [program.name, program]))(
+  'logs what Spring and Hibernate log for %s',
+  async (_, program) => {
+    expect(await replay(db.manager({ unflushedChanges: 'ignore' }), program)).toEqual(program.log);
+  },
+);

@@ -1,0 +1,4 @@
+import 'reflect-metadata';
+import { flushMatchers } from '../../src/framework/testing';
+
+expect.extend(flushMatchers);
