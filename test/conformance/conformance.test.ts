@@ -18,6 +18,8 @@ const programs = files
 test.each(programs.map((program) => [program.name, program]))(
   'logs what Spring and Hibernate log for %s',
   async (_, program) => {
-    expect(await replay(db.manager({ unflushedChanges: 'ignore' }), program)).toEqual(program.log);
+    // The programs were recorded at this level, which is not MariaDB's default.
+    const transactions = db.manager({ unflushedChanges: 'ignore', isolation: 'READ COMMITTED' });
+    expect(await replay(transactions, program)).toEqual(program.log);
   },
 );

@@ -69,7 +69,7 @@ export interface Session {
 
   /** Makes a new object managed. Its INSERT, and with that its generated id, wait for the flush. */
   persist<Entity extends object>(entity: Entity): Entity;
-  persist<Entity extends object>(entity: EntityTarget<Entity>, values: DeepPartial<Entity>): Entity;
+  persist<Entity extends object>(entity: EntityTarget<Entity>, values: NoInfer<DeepPartial<Entity>>): Entity;
   /** The DELETE waits for the flush. */
   remove(entity: object): void;
   /** Sets the object's `@DeleteDateColumn`. The UPDATE waits for the flush. */
@@ -80,7 +80,10 @@ export interface Session {
    *
    * @throws OptimisticLockError if `values` has another version than the row, or the row is gone.
    */
-  merge<Entity extends object>(entity: EntityTarget<Entity>, values: DeepPartial<Entity>): Promise<Entity>;
+  merge<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    values: NoInfer<DeepPartial<Entity>>,
+  ): Promise<Entity>;
 
   /** Writes all pending changes now. A flush is not a commit: a rollback still undoes them. */
   flush(): Promise<void>;

@@ -14,13 +14,23 @@ export function renderTimeline(events: readonly TraceEvent[], options: TimelineO
   const label = overlaps(events)
     ? (event: TraceEvent) => `[${numbers.indexOf(event.transaction) + 1}] `
     : () => '';
+  const awaitingQuery = new Set<number>();
   return events
-    .flatMap((event) => linesOf(event, options).map((line) => label(event) + '  '.repeat(event.depth) + line))
+    .flatMap((event) => {
+      const isCause =
+        event.type === 'statement' && !event.flushing && awaitingQuery.delete(event.transaction);
+      if (event.type === 'flush' && event.trigger && !event.error) awaitingQuery.add(event.transaction);
+      const lines = linesOf(
+        isCause ? { ...event, summary: `${event.summary}  <- that query` } : event,
+        options,
+      );
+      return lines.map((line) => label(event) + '  '.repeat(event.depth) + line);
+    })
     .join('\n');
 }
 
 /** `UPDATE Employee #2  salary 4000 -> 5500` */
-export function showChange({ operation, entity, id, fields }: Change): string {
+function showChange({ operation, entity, id, fields }: Change): string {
   const details = Object.entries(fields).map(([name, { from, to }]) =>
     operation === 'update' ? `${name} ${showValue(from)} -> ${showValue(to)}` : `${name} ${showValue(to)}`,
   );

@@ -1,0 +1,32 @@
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { AcquireTimeoutError, OptimisticLockError, UnknownOutcomeError } from '../framework';
+import { EmployeeNotFoundError } from '../managers/errors';
+
+/** Ends a request with this status, as a page or as JSON. */
+export class HttpError extends Error {
+  constructor(
+    readonly status: ContentfulStatusCode,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Nothing for an error that nobody expected. */
+export function httpErrorOf(error: unknown): HttpError | undefined {
+  if (error instanceof HttpError) return error;
+  if (error instanceof EmployeeNotFoundError) return new HttpError(404, 'notFound', error.message);
+  if (error instanceof OptimisticLockError)
+    return new HttpError(409, 'conflict', 'Other requests kept changing the same rows. Try again.');
+  if (error instanceof AcquireTimeoutError)
+    return new HttpError(503, 'busy', 'The database is busy. Try again.');
+  if (error instanceof UnknownOutcomeError) {
+    return new HttpError(
+      503,
+      'unknownOutcome',
+      'The database was lost while it was saving. Look whether the change is there before you send it again.',
+    );
+  }
+  return undefined;
+}

@@ -1,0 +1,58 @@
+import 'reflect-metadata';
+import { DataSource, type DataSourceOptions } from 'typeorm';
+import { Document } from './entities/document';
+import { Employee } from './entities/employee';
+import { Payroll } from './entities/payroll';
+import { SAMPLE_EMPLOYEES } from './entities/sample-employees';
+import { TransactionManager } from './framework';
+import { CreateSchema1797811200000 } from './migrations/1797811200000-create-schema';
+
+export const DEFAULT_DATABASE = 'flushpoint.sqlite';
+
+export const SCHEMA = { entities: [Employee, Document, Payroll], migrations: [CreateSchema1797811200000] };
+
+const CONNECT_TIMEOUT = 5000;
+
+/** `database` is a postgres://, mariadb:// or mysql:// URL, or else the path of a SQLite file. */
+export function dataSourceFor(database: string): DataSource {
+  return new DataSource({ ...connectionOptionsOf(database), ...SCHEMA });
+}
+
+function connectionOptionsOf(database: string): DataSourceOptions {
+  const scheme = /^([a-z][a-z\d+.-]+):/i.exec(database)?.[1]?.toLowerCase();
+  switch (scheme) {
+    case 'postgres':
+    case 'postgresql':
+      return { type: 'postgres', url: database, connectTimeoutMS: CONNECT_TIMEOUT };
+    case 'mariadb':
+    case 'mysql':
+      return { type: scheme, url: database, charset: 'utf8mb4', connectTimeout: CONNECT_TIMEOUT };
+    case 'sqlite':
+    case undefined:
+      return { type: 'better-sqlite3', database: database.replace(/^sqlite:(\/\/)?/i, ''), enableWAL: true };
+    default:
+      throw new Error(
+        `'${scheme}:' is no database that this application knows. Use postgres://, mariadb://, mysql:// or a file path`,
+      );
+  }
+}
+
+/** Brings the schema up to date. A database that had none before is given the sample employees. */
+export async function migrate(dataSource: DataSource): Promise<void> {
+  const applied = await dataSource.runMigrations({ transaction: 'all' });
+  if (applied.length < SCHEMA.migrations.length) return;
+
+  const transactions = new TransactionManager(dataSource);
+  try {
+    await transactions.run(async (session) => {
+      // The database gives out the ids, so that its counter goes on from the last of them.
+      const stored = new Map<number | null, Employee>();
+      for (const { id, superiorId, ...values } of SAMPLE_EMPLOYEES) {
+        stored.set(id, session.persist(Employee, { ...values, superior: stored.get(superiorId) ?? null }));
+        await session.flush();
+      }
+    });
+  } finally {
+    await transactions.close();
+  }
+}

@@ -1,0 +1,28 @@
+import { TransactionalEmployeeDao } from '../daos/transactional-employee-dao';
+import { DaoLevelManager } from '../managers/dao-level-manager';
+import { DAVIS, retryFinding } from './facts';
+import type { Lesson, Request } from './lesson';
+
+const request: Request = {
+  form: { id: DAVIS, salary: 6000 },
+  send: (transactions, form) =>
+    new DaoLevelManager(transactions, new TransactionalEmployeeDao(transactions)).update(form),
+};
+
+export const daoLevel: Lesson = {
+  name: 'dao-level',
+  question: 'Is it enough that every DAO method is transactional?',
+  sources: ['dao-level-manager'],
+  requests: [
+    { ...request, isSabotaged: true },
+    { ...request, title: 'sent again', continues: true },
+  ],
+  finding: retryFinding,
+  takeaway:
+    'A use case that is made of several transactions can stop half way, and sending it again repeats the half that was done. Only the manager knows where a use case begins and ends.',
+  exercise: {
+    task: 'In src/lessons/dao-level.ts, send Clark to 4500 in place of Davis. Is Baker still raised twice?',
+    answer:
+      'No. The first request lifts Baker to 5500, above 4500, so the second finds no reason to raise him. The half-done state is there all the same, only harder to notice.',
+  },
+};

@@ -1,0 +1,34 @@
+import { ManualFlushManager } from '../managers/manual-flush-manager';
+import { CLARK, counted, countOf, flushesOf, outcomeOf, sentences } from './facts';
+import type { Lesson, Request } from './lesson';
+
+const send: Request['send'] = (transactions, form) => new ManualFlushManager(transactions).update(form);
+
+export const manualFlush: Lesson = {
+  name: 'manual-flush',
+  question: 'Does it help to flush by hand?',
+  sources: ['manual-flush-manager'],
+  requests: [
+    { form: { id: CLARK, salary: 4500, lastName: 'Evans' }, send },
+    { form: { id: CLARK, salary: 4500, lastName: 'Frost' }, send },
+    {
+      title: 'with the flush call forgotten',
+      form: { id: CLARK, salary: 4500, lastName: 'Frost' },
+      send: (transactions, form) => new ManualFlushManager(transactions).updateWithoutFlush(form),
+    },
+  ],
+  finding: (runs) =>
+    sentences(
+      ...runs.flatMap((run, index) => [
+        `With ${counted(flushesOf(run).length, 'flush', 'flushes')}, request ${index + 1} ${outcomeOf(run)}.`,
+        countOf(run, 'discard') > 0 && 'The loss of its changes was reported.',
+      ]),
+    ),
+  takeaway:
+    "Manual mode writes only when it is told to, so one forgotten call loses the whole request. An application gets a process warning for that, or an error with unflushedChanges: 'error'.",
+  exercise: {
+    task: 'Run this lesson with --flush-mode auto. How many flushes does the second request take, and why?',
+    answer:
+      "Two. The name query flushes Baker's raise, and the call to flush() writes Clark's new name and salary.",
+  },
+};

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { dataSourceFor, migrate } from '../data-source';
+
+const ATTEMPTS = 10;
+
+/** Connects and migrates. A failure is one line, with no password in it. */
+export async function openDatabase(database: string): Promise<DataSource> {
+  try {
+    return await open(database);
+  } catch (error) {
+    // eslint-disable-next-line preserve-caught-error -- the cause may hold the password
+    throw new Error(`Cannot open the database ${withoutSecrets(database)}: ${reasonOf(error, database)}.`);
+  }
+}
+
+/** Processes that start together race to migrate. The loser tries again, and finds the work done. */
+async function open(database: string): Promise<DataSource> {
+  for (let attempt = 1; ; attempt++) {
+    const dataSource = dataSourceFor(database).setOptions({ logger: SILENT });
+    try {
+      await migrate(await dataSource.initialize());
+      return dataSource;
+    } catch (error) {
+      const mayBeRace = dataSource.isInitialized || /database is locked/.test(String(error));
+      if (dataSource.isInitialized) await dataSource.destroy();
+      if (!mayBeRace || attempt === ATTEMPTS) throw error;
+      await sleep(100 + Math.random() * 200);
+    }
+  }
+}
+
+const ignore = () => undefined;
+
+/** TypeORM prints a failed migration even when its logging is off. */
+const SILENT = {
+  logQuery: ignore,
+  logQueryError: ignore,
+  logQuerySlow: ignore,
+  logSchemaBuild: ignore,
+  logMigration: ignore,
+  log: ignore,
+};
+
+function withoutSecrets(database: string): string {
+  return database.replace(/^([a-z\d+.-]+:\/*)(.*@)?([^?]*).*$/is, '$1$3').replace(/password\s*=.*/is, '');
+}
+
+function reasonOf(error: unknown, database: string): string {
+  // Node reports a host with several addresses as an AggregateError that has no message.
+  const { message } = (error instanceof AggregateError ? error.errors[0] : error) as Error;
+  const [line = ''] = message.replaceAll(database, withoutSecrets(database)).split('\n');
+  return line.replace(/\.$/, '');
+}

@@ -1,0 +1,66 @@
+import { getRequestListener } from '@hono/node-server';
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { TransactionManager } from '../framework';
+import { createApplication } from './application';
+import { isLoopback } from './guards';
+import { openDatabase } from './open-database';
+
+export interface RunningServer {
+  readonly url: string;
+  /** Answers the open requests, then closes the database. */
+  stop(): Promise<void>;
+}
+
+/** How long open requests get after `stop`, in milliseconds. */
+const GRACE = 30_000;
+
+export async function startServer(options: {
+  port: number;
+  host: string;
+  database: string;
+}): Promise<RunningServer> {
+  const dataSource = await openDatabase(options.database);
+  const transactions = new TransactionManager(dataSource);
+  const server = createServer();
+  const closeDatabase = () => transactions.close().then(() => dataSource.destroy());
+  try {
+    await once(server.listen(options.port, options.host), 'listening');
+  } catch (error) {
+    await closeDatabase();
+    const { code, message } = error as NodeJS.ErrnoException;
+    const reason = code === 'EADDRINUSE' ? 'the port is in use. Choose another with --port' : message;
+    throw new Error(`Cannot listen on ${options.host}:${options.port}: ${reason}.`, { cause: error });
+  }
+
+  const { address, port, family } = server.address() as AddressInfo;
+  const hostname = family === 'IPv6' ? `[${address}]` : address;
+  const application = createApplication(transactions, { isLocal: isLoopback(hostname) });
+  const listener = getRequestListener(application.fetch, { overrideGlobalObjects: false });
+  const drain = drainable(server);
+  server.on('request', (request, response) => void listener(request, response));
+  return { url: `http://${hostname}:${port}`, stop: () => drain().then(closeDatabase) };
+}
+
+/** `close` alone would wait for the connections that browsers open ahead of need, and keep open afterwards. */
+function drainable(server: Server): () => Promise<void> {
+  let openRequests = 0;
+  const closeIfDrained = () => {
+    if (!server.listening && openRequests === 0) server.closeAllConnections();
+  };
+  server.on('request', (_request, response) => {
+    openRequests++;
+    response.on('close', () => {
+      openRequests--;
+      closeIfDrained();
+    });
+  });
+  return async () => {
+    const closed = once(server.close(), 'close');
+    const timer = setTimeout(server.closeAllConnections.bind(server), GRACE);
+    closeIfDrained();
+    await closed;
+    clearTimeout(timer);
+  };
+}
