@@ -1,5 +1,3 @@
-import { createServer } from 'node:net';
-
 /** A promise that the test opens, to put the steps of a race in order. */
 export function gate() {
   let open;
@@ -22,11 +20,3 @@ export function errorOf(promise: Promise<unknown>): Promise<any> {
 }
 
 export const range = (length: number) => Array.from({ length }, (_, index) => index);
-
-export async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const { port } = server.address() as { port: number };
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}

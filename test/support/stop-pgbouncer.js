@@ -1,0 +1,6 @@
+const { rmSync } = require('node:fs');
+
+module.exports = () => {
+  globalThis.pgbouncer.child.kill('SIGKILL');
+  rmSync(globalThis.pgbouncer.folder, { recursive: true });
+};
