@@ -1,5 +1,5 @@
 /** One suite for every database. The set-up's name reaches the tests as the global SET_UP. */
-const EVERY_DATABASE = ['conformance', 'transactions', 'session', 'kit', 'application'];
+const EVERY_DATABASE = ['conformance', 'transactions', 'session', 'kit', 'lessons', 'application'];
 
 function project(name, folders, settings = {}) {
   return {
@@ -17,7 +17,7 @@ module.exports = {
   testTimeout: 60_000,
   maxWorkers: 2,
   projects: [
-    project('project', ['lessons', 'cli', 'lab', 'docs', 'units']),
+    project('project', ['cli', 'lab', 'docs', 'units']),
     project('better-sqlite3', EVERY_DATABASE),
     project('sqlite3', EVERY_DATABASE, { moduleNameMapper: { '^typeorm(/.*)?$': 'typeorm-0.3$1' } }),
     project('postgres', EVERY_DATABASE),

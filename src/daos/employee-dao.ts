@@ -52,7 +52,11 @@ export class EmployeeDao {
 
   /** One UPDATE for all rows. It goes past the objects that the session holds. */
   async raiseAll(amount: number): Promise<void> {
-    await this.transactions.dataSource.manager.increment(Employee, {}, 'salary', amount);
+    const update = this.transactions.dataSource.createQueryBuilder().update(Employee);
+    await update
+      .set({ salary: () => 'salary + :amount' })
+      .setParameters({ amount })
+      .execute();
   }
 
   add(values: DeepPartial<Employee>): Employee {

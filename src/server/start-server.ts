@@ -37,7 +37,7 @@ export async function startServer(options: {
   const { address, port, family } = server.address() as AddressInfo;
   const hostname = family === 'IPv6' ? `[${address}]` : address;
   const application = createApplication(transactions, { isLocal: isLoopback(hostname) });
-  const listener = getRequestListener(application.fetch, { overrideGlobalObjects: false });
+  const listener = getRequestListener(application.fetch);
   const drain = drainable(server);
   server.on('request', (request, response) => void listener(request, response));
   return { url: `http://${hostname}:${port}`, stop: () => drain().then(closeDatabase) };

@@ -56,8 +56,11 @@ export function useDatabase(entities, dataSourceOptions = {}) {
 
   beforeAll(async () => {
     scratch = await emptyDatabase();
-    db.dataSource = new DataSource({ ...scratch.options, entities, synchronize: true, ...dataSourceOptions });
-    await db.dataSource.initialize();
+    const options = { ...scratch.options, entities, synchronize: setUp !== 'mysql', ...dataSourceOptions };
+    // Not all of the DDL that TypeORM writes for MySQL is valid on MariaDB.
+    if (setUp === 'mysql')
+      await (await new DataSource({ ...options, type: 'mariadb', synchronize: true }).initialize()).destroy();
+    db.dataSource = await new DataSource(options).initialize();
   });
 
   beforeEach(async () => {

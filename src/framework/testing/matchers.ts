@@ -57,12 +57,19 @@ interface Verdict {
   message(): string;
 }
 
+const REASONS: readonly FlushReason[] = ['query', 'commit', 'explicit', 'savepoint'];
+
 const WRITE =
   /^(INSERT|UPDATE|DELETE|REPLACE|MERGE|TRUNCATE)\b|^WITH\b.*\b(INSERT INTO|UPDATE \S+ SET|DELETE FROM)\b/is;
 
 /** @example expect.extend(flushMatchers); */
 export const flushMatchers = {
   toHaveFlushed(this: Context, received: unknown, pattern: FlushPattern = {}): Verdict {
+    if (typeof pattern.reason === 'string' && !REASONS.includes(pattern.reason)) {
+      throw new TypeError(
+        `Cannot match on the reason '${pattern.reason}'. The reasons are: ${REASONS.join(', ')}.`,
+      );
+    }
     return judge(this, traceOf(received), 'flushed', ({ flushes }) => flushes, pattern, [
       'name',
       'reason',

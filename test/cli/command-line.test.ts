@@ -1,0 +1,57 @@
+import { LESSONS } from '../../src/lessons';
+import { flushpoint, node } from '../support/command';
+
+const tooWide = (text) => text.split('\n').filter((line) => line.length > 80);
+
+test('runs lessons 1 to 7 and compares them, within 80 columns and with no colour in a pipe', async () => {
+  const { code, stdout, stderr } = await flushpoint();
+  expect([code, stderr, tooWide(stdout), stdout.includes('\x1b')]).toEqual([0, '', [], false]);
+  expect(stdout.match(/^Lesson \d+/gm)).toHaveLength(7);
+  expect(stdout).toMatch(/FLUSH {2}because the query at employee-dao\.ts:\d+ reads employee/);
+  expect(stdout).toMatch(/4 checked-exception +refused +1 +yes +Baker 5500/);
+});
+
+test.each(
+  [['list'], ['--help'], ...LESSONS.slice(7).map(({ name }) => ['run', name, '--sql'])].map((args) =>
+    args.join(' '),
+  ),
+)('keeps "%s" within 80 columns', async (line) => {
+  const { code, stdout } = await flushpoint(...line.split(' '));
+  expect([code, stdout.length > 500, tooWide(stdout)]).toEqual([0, true, []]);
+});
+
+test('prints JSON, in the mode that it is given', async () => {
+  const { stdout } = await flushpoint('run', 'checked-exception', '--flush-mode', 'commit', '--json');
+  const { lesson, runs } = JSON.parse(stdout);
+  expect([lesson, Object.keys(runs[0])]).toEqual([
+    'checked-exception',
+    ['title', 'events', 'before', 'after'],
+  ]);
+  expect(runs[0].events[0]).toMatchObject({ type: 'begin', flushMode: 'commit' });
+  expect(runs[0].after[1]).toMatchObject({ id: 2, lastName: 'Baker', salary: 5500 });
+});
+
+test.each([
+  ['', true],
+  ['1', false],
+])('on a terminal with NO_COLOR=%j, whether it colours is %s', async (NO_COLOR, isColoured) => {
+  const script = "process.stdout.isTTY = true; require('./dist/cli/cli.js').cli(['run', 'auto-flush'])";
+  expect((await node(['-e', script], { NO_COLOR, TERM: 'xterm' })).stdout.includes('\x1b[')).toBe(isColoured);
+});
+
+test.each([
+  ['run nonsense', /Unknown lesson 'nonsense'.*auto-flush/s],
+  ['run', /Name a lesson.*dao-level/s],
+  ['run auto-flush --flush-mode sometimes', /auto, commit, manual, always/],
+  ['run auto-flush --flush-mode', /needs a value/],
+  ['run auto-flush --colour', /Unknown flag '--colour'.*--sql/s],
+  ['list --json', /Unknown flag '--json'/],
+  ['dance', /list, run, serve/],
+  ['serve --port 70000', /0 to 65535/],
+])('answers "%s" with the valid choices and exit code 2', async (line, message) => {
+  expect(await flushpoint(...line.split(' '))).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringMatching(message),
+  });
+});
