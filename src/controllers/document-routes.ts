@@ -16,37 +16,40 @@ export function documentRoutes({ directory, documents, timelines }: Services): H
     return documentsPage({ ...state, employee, documents: await documents.list(employee.id) });
   }
 
-  return new Hono()
-    .get('/:id/documents', async (context) => {
-      const saved = context.req.query('saved');
-      return context.html(
-        await page(context, { isSaved: saved !== undefined, timeline: timelines.find(saved) }),
-      );
-    })
+  const routes = new Hono();
 
-    .post('/:id/documents', limitBody(MAX_DOCUMENT_BYTES + ENVELOPE, TOO_LARGE), async (context) => {
-      const id = idInPath(context.req.param('id'));
-      const upload = await uploadOf((await formIn(context)).get('file'));
-      const { timeline } = await timelines.record(() => documents.store(id, upload));
-      return context.redirect(`/employees/${id}/documents?saved=${timelines.keep(timeline)}`, 303);
-    })
+  routes.get('/:id/documents', async (context) => {
+    const saved = context.req.query('saved');
+    return context.html(
+      await page(context, { isSaved: saved !== undefined, timeline: timelines.find(saved) }),
+    );
+  });
 
-    .get('/:id/documents/:name', async (context) => {
-      const name = documentNameOf(context.req.param('name'));
-      const document = name && (await documents.read(idInPath(context.req.param('id')), name));
-      if (!document) throw new HttpError(404, 'notFound', 'There is no such document.');
-      return context.body(new Uint8Array(document.content), 200, {
-        'content-type': document.contentType,
-        'content-length': String(document.content.length),
-        'content-disposition': attachment(document.name),
-      });
-    })
+  routes.post('/:id/documents', limitBody(MAX_DOCUMENT_BYTES + ENVELOPE, TOO_LARGE), async (context) => {
+    const id = idInPath(context.req.param('id'));
+    const upload = await uploadOf((await formIn(context)).get('file'));
+    const { timeline } = await timelines.record(() => documents.store(id, upload));
+    return context.redirect(`/employees/${id}/documents?saved=${timelines.keep(timeline)}`, 303);
+  });
 
-    .onError(async (error, context) => {
-      const isAboutTheFile = error instanceof HttpError && (error.status === 413 || error.status === 422);
-      if (!isAboutTheFile) throw error;
-      return context.html(await page(context, { error: error.message }), error.status);
+  routes.get('/:id/documents/:name', async (context) => {
+    const name = documentNameOf(context.req.param('name'));
+    const document = name && (await documents.read(idInPath(context.req.param('id')), name));
+    if (!document) throw new HttpError(404, 'notFound', 'There is no such document.');
+    return context.body(new Uint8Array(document.content), 200, {
+      'content-type': document.contentType,
+      'content-length': String(document.content.length),
+      'content-disposition': attachment(document.name),
     });
+  });
+
+  routes.onError(async (error, context) => {
+    const isAboutTheFile = error instanceof HttpError && (error.status === 413 || error.status === 422);
+    if (!isAboutTheFile) throw error;
+    return context.html(await page(context, { error: error.message }), error.status);
+  });
+
+  return routes;
 }
 
 /** RFC 6266: the real name percent-encoded, and an ASCII likeness for clients that cannot read that. */

@@ -52,37 +52,40 @@ export function employeePages({ employees, directory, timelines }: Services): Ho
     }
   }
 
-  return new Hono()
-    .get('/', async (context) => {
-      const page = numberInQuery('page', context.req.query('page'), 1);
-      return context.html(employeeListPage(await directory.page(page, PAGE_SIZE)));
-    })
+  const routes = new Hono();
 
-    .get('/new', (context) => showForm(context, { values: {} }))
+  routes.get('/', async (context) => {
+    const page = numberInQuery('page', context.req.query('page'), 1);
+    return context.html(employeeListPage(await directory.page(page, PAGE_SIZE)));
+  });
 
-    .post('/', smallBody, (context) =>
-      submit(context, undefined, async (values) => {
-        const parsed = parseNewEmployee(values);
-        return 'dto' in parsed ? await submitNew(employees, parsed.dto) : parsed;
-      }),
-    )
+  routes.get('/new', (context) => showForm(context, { values: {} }));
 
-    .get('/:id', async (context) => {
-      const employee = await directory.get(idInPath(context.req.param('id')));
-      const saved = context.req.query('saved');
-      return showForm(context, {
-        employee,
-        values: formFor(employee),
-        isSaved: saved !== undefined,
-        timeline: timelines.find(saved),
-      });
-    })
+  routes.post('/', smallBody, (context) =>
+    submit(context, undefined, async (values) => {
+      const parsed = parseNewEmployee(values);
+      return 'dto' in parsed ? await submitNew(employees, parsed.dto) : parsed;
+    }),
+  );
 
-    .post('/:id', smallBody, (context) => {
-      const id = idInPath(context.req.param('id'));
-      return submit(context, id, async (values) => {
-        const parsed = parseEmployee(id, values);
-        return 'dto' in parsed ? await controller.submit(parsed.dto) : parsed;
-      });
+  routes.get('/:id', async (context) => {
+    const employee = await directory.get(idInPath(context.req.param('id')));
+    const saved = context.req.query('saved');
+    return showForm(context, {
+      employee,
+      values: formFor(employee),
+      isSaved: saved !== undefined,
+      timeline: timelines.find(saved),
     });
+  });
+
+  routes.post('/:id', smallBody, (context) => {
+    const id = idInPath(context.req.param('id'));
+    return submit(context, id, async (values) => {
+      const parsed = parseEmployee(id, values);
+      return 'dto' in parsed ? await controller.submit(parsed.dto) : parsed;
+    });
+  });
+
+  return routes;
 }

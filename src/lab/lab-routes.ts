@@ -5,7 +5,8 @@ import { labPage } from './views/lab-page';
 
 /** The lab keeps nothing between requests. Each page runs its lessons anew, on scratch databases. */
 export function labRoutes(): Hono {
-  return new Hono().get('/', async (context) => {
+  const routes = new Hono();
+  routes.get('/', async (context) => {
     const query = queryOf(context.req.query());
     const settings = settingsOf(query);
     const experiments = await Promise.all(settings.designs.map((design) => experiment(design, settings)));
@@ -14,4 +15,6 @@ export function labRoutes(): Hono {
       Object.keys(settings.problems).length > 0 ? 422 : 200,
     );
   });
+
+  return routes;
 }

@@ -1,6 +1,7 @@
 import type { EntitySubscriberInterface } from 'typeorm';
 import { Document } from '../entities/document';
 import { Employee } from '../entities/employee';
+import type { Session } from '../framework';
 import type { DocumentRow, Rows } from '../lessons/scratch';
 import { dtoOf, type EmployeeDto } from '../managers/employee-dto';
 
@@ -21,19 +22,29 @@ export class Memory {
       if (entity instanceof Document) this.#documents.add(entity);
       this.onChange();
     },
-    beforeInsert: ({ entity }) => {
-      if (!(entity instanceof Document)) return;
-      this.#documents.add(entity);
-      this.onChange(`a new Document '${entity.name}' waits for the flush`);
-    },
-    beforeRemove: ({ entity }) => {
-      if (entity instanceof Document && this.#documents.delete(entity))
-        this.onChange(`Document #${entity.id} is removed`);
-    },
     afterInsert: () => {
       this.onChange();
     },
   };
+
+  /** No event tells of `persist` and `remove` until the flush, so the session's own methods are wrapped. */
+  watchSession(session: Session): void {
+    if (Object.hasOwn(session, 'persist')) return;
+    const [persist, remove] = [session.persist.bind(session), session.remove.bind(session)];
+    session.persist = (...args: [never, never?]) => {
+      const entity: object = persist(...(args as [never, never]));
+      if (entity instanceof Document) {
+        this.#documents.add(entity);
+        this.onChange(`a new Document '${entity.name}' is persisted`);
+      }
+      return entity;
+    };
+    session.remove = (entity) => {
+      remove(entity);
+      if (entity instanceof Document && this.#documents.delete(entity))
+        this.onChange(`Document #${entity.id} is removed`);
+    };
+  }
 
   rows(): Rows {
     const documents = [...this.#documents].map(({ id, name, size }): DocumentRow => ({ id, name, size }));

@@ -2,6 +2,7 @@ import { type MigrationInterface, type QueryRunner, Table, type TableColumnOptio
 
 export class CreateSchema1797811200000 implements MigrationInterface {
   async up(runner: QueryRunner): Promise<void> {
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- TypeORM 0.3 has no other name for it
     const isMysql = /mysql|mariadb/.test(runner.manager.connection.options.type);
     const id: TableColumnOptions = {
       name: 'id',

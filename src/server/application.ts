@@ -49,7 +49,7 @@ export function createApplication(transactions: TransactionManager, { isLocal }:
       context.body(text, 200, { 'content-type': `${type}; charset=utf-8` }),
     );
   }
-  return application
+  application
     .get('/', (context) => context.redirect('/employees'))
     .route('/employees', employeePages(services))
     .route('/employees', documentRoutes(services))
@@ -66,6 +66,7 @@ export function createApplication(transactions: TransactionManager, { isLocal }:
         known ?? new HttpError(500, 'internal', 'The request failed. The log of the server says why.'),
       );
     });
+  return application;
 }
 
 function answer(context: Context, { status, code, message }: HttpError): Response | Promise<Response> {

@@ -35,7 +35,7 @@ export class Host {
     const { onError = warn } = this.options;
     // The handler may throw or reject in turn, and neither must reach a transaction or end the process.
     new Promise((resolve) => {
-      resolve((onError as (error: unknown) => unknown)(error));
+      resolve(onError(error));
     }).catch(warn);
   };
 

@@ -83,10 +83,12 @@ async function undo(outer: Scope, scope: Scope, savepoint: string, checkpoint: C
   try {
     await outer.send({ sql: `ROLLBACK TO ${savepoint}` });
     await outer.send({ sql: `RELEASE ${savepoint}` });
+    outer.assertOpen();
   } catch (error) {
-    if (outer.isOpen) transaction.lose({ error, method: scope.name });
+    // The savepoint's writes may still be there, so the caller must not commit. One that is undone already cannot.
+    if (!outer.boundary.undone) transaction.lose({ error, method: scope.name });
+    return;
   }
-  if (!outer.isOpen) return;
   checkpoint.restore();
   for (const action of boundary.amendments) action();
 }

@@ -45,5 +45,5 @@ export interface TransactionManagerOptions {
    * Gets the errors that no caller is waiting for: those of after-callbacks, trace listeners and failed rollbacks.
    * @default a process warning
    */
-  onError?: (error: unknown) => void;
+  onError?: (error: unknown) => unknown;
 }

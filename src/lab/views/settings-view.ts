@@ -57,13 +57,13 @@ export function settingsView(
     <fieldset aria-label="Design">
       ${select('lesson', 'Lesson', LESSON_CHOICES, 'fail')}
       ${select('mode', 'Flush mode', MODE_CHOICES, 'fail')}
-      ${select('fail', 'Failing statement', failureChoices(first))}
+      ${select('fail', 'What fails', failureChoices(first))}
     </fieldset>
     <fieldset aria-label="Form">${input('salary', 'New salary')} ${input('name', 'New name')}</fieldset>
     <fieldset aria-label="Second design">
       ${select('lesson2', 'Compare with', [['', query.mode2 ? 'the same lesson' : 'nothing'], ...LESSON_CHOICES], second && 'fail2')}
       ${select('mode2', 'In mode', MODE_CHOICES, second && 'fail2')}
-      ${second && select('fail2', 'Failing there', failureChoices(second))}
+      ${second && select('fail2', 'What fails there', failureChoices(second))}
     </fieldset>
     <button>Run</button>
   </form>`;

@@ -66,6 +66,12 @@ export function statesView({ memory, transaction, committed }: Step, start: Rows
       ${
         rows
           ? html`<table aria-label="${title}">
+              <colgroup>
+                <col class="key" />
+                <col />
+                <col class="number" />
+                <col class="note" />
+              </colgroup>
               ${body}
             </table>`
           : html`<p class="absent">No transaction is open.</p>`

@@ -15,7 +15,7 @@ export async function announceBegin(scope: Scope): Promise<void> {
     transaction.callbacks.push({ moment, boundary: transaction.root, work });
 
   const hears = (method: Uncapitalize<Event>) =>
-    database.dataSource.subscribers.some((subscriber) => subscriber[method]);
+    database.dataSource.subscribers.some((subscriber) => method in subscriber);
   // Subscribers expect every write to have been announced by the time they hear of the commit.
   if (hears('beforeTransactionCommit')) {
     on('beforeCommit', async () => {

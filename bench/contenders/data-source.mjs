@@ -1,0 +1,32 @@
+import 'reflect-metadata';
+import { DataSource, EntitySchema } from 'typeorm';
+
+export class Employee {}
+
+const employee = new EntitySchema({
+  name: 'Employee',
+  target: Employee,
+  tableName: 'employee',
+  columns: {
+    id: { type: 'integer', primary: true, generated: true },
+    version: { type: 'integer', version: true },
+    firstName: { type: 'text', name: 'first_name' },
+    lastName: { type: 'text', name: 'last_name' },
+    email: { type: 'text' },
+    salary: { type: 'integer' },
+    superiorId: { type: 'integer', name: 'superior_id', nullable: true },
+  },
+  relations: { superior: { type: 'many-to-one', target: 'Employee', joinColumn: { name: 'superior_id' } } },
+});
+
+const office = new EntitySchema({
+  name: 'Office',
+  tableName: 'office',
+  columns: { id: { type: 'integer', primary: true } },
+});
+
+/** TypeORM and Flushpoint share this mapping. */
+export function openDataSource(url) {
+  const connection = url ? { type: 'postgres', url } : { type: 'better-sqlite3', database: ':memory:' };
+  return new DataSource({ ...connection, entities: [employee, office] }).initialize();
+}

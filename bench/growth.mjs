@@ -1,0 +1,54 @@
+// Measures what Flushpoint costs as sessions and processes grow, on SQLite, and prints the result as JSON.
+import { strictEqual } from 'node:assert';
+import { Employee } from './contenders/data-source.mjs';
+import { open } from './contenders/flushpoint.mjs';
+import { median } from './median.mjs';
+import { range, resetTable } from './table.mjs';
+
+const SIZE = 50_000;
+
+const contender = await open();
+const { transactions, sql } = contender;
+await resetTable(sql, 'sqlite', SIZE);
+await sql('CREATE TABLE office (id integer PRIMARY KEY)');
+
+async function heap() {
+  await new Promise(setImmediate);
+  globalThis.gc();
+  return process.memoryUsage().heapUsed;
+}
+
+/** The heap with the objects managed, less the heap with the same objects detached. */
+const bytesPerObject = await transactions.run(async (session) => {
+  const employees = await session.find(Employee);
+  const managed = await heap();
+  session.clear();
+  return (managed - (await heap())) / employees.length;
+});
+
+function timeOtherTable(managedCount) {
+  return transactions.run(async (session) => {
+    if (managedCount > 0) strictEqual((await session.find(Employee)).length, managedCount);
+    const times = [];
+    for (let round = 0; round < 21; round++) {
+      const start = performance.now();
+      for (let query = 0; query < 1000; query++) await session.count('Office');
+      times.push(performance.now() - start);
+    }
+    return median(times);
+  });
+}
+
+await timeOtherTable(0);
+const otherTable = (await timeOtherTable(SIZE)) / (await timeOtherTable(0));
+
+async function heapAfter(count) {
+  for (const index of range(0, count)) await contender.countAndRaise('Last1', [1 + (index % SIZE)]);
+  return heap();
+}
+
+const heapBefore = await heapAfter(10_000);
+const heapGrowth = (await heapAfter(100_000)) - heapBefore;
+await contender.close();
+
+console.log(JSON.stringify({ bytesPerObject, otherTable, heapGrowth }));

@@ -1,0 +1,34 @@
+/** The first of the employees are the superiors of all the others. */
+export const SUPERIORS = 50;
+
+export function employeeAt(index) {
+  return {
+    firstName: `First${index}`,
+    lastName: `Last${index}`,
+    email: `employee${index}@example.com`,
+    salary: 1000 + (index % 1000),
+    superiorId: index < SUPERIORS ? null : 1 + (index % SUPERIORS),
+  };
+}
+
+export const range = (start, end) => Array.from({ length: end - start }, (_, index) => start + index);
+
+/** Makes the table anew with this many employees, whose ids count from 1. `sql` sends one statement. */
+export async function resetTable(sql, database, size) {
+  const key = database === 'sqlite' ? 'integer PRIMARY KEY AUTOINCREMENT' : 'serial PRIMARY KEY';
+  await sql('DROP TABLE IF EXISTS employee');
+  await sql(`CREATE TABLE employee (id ${key}, version integer NOT NULL DEFAULT 1, first_name text NOT NULL,
+    last_name text NOT NULL, email text NOT NULL, salary integer NOT NULL, superior_id integer REFERENCES employee (id))`);
+  await sql('CREATE INDEX employee_last_name ON employee (last_name)');
+  for (let start = 0; start < size; start += 500) {
+    const rows = range(start, Math.min(size, start + 500))
+      .map(employeeAt)
+      .map(
+        (row) => `('${row.firstName}', '${row.lastName}', '${row.email}', ${row.salary}, ${row.superiorId})`,
+      );
+    await sql(
+      `INSERT INTO employee (first_name, last_name, email, salary, superior_id) VALUES ${rows.join(', ')}`,
+    );
+  }
+  if (database === 'postgres') await sql('VACUUM ANALYZE employee');
+}
