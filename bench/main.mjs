@@ -8,7 +8,9 @@ import { WORKLOADS } from './workloads.mjs';
 
 const CONTENDERS = ['flushpoint', 'typeorm', 'mikro-orm', 'sql'];
 const PARTS = ['sqlite', 'postgres', 'growth'];
-const METHOD = { size: 5000, warmUps: 5, rounds: 11 };
+const METHOD = { size: 5000, warmUps: 10, rounds: 15 };
+
+const FEWER_ROUNDS = { warmUps: 2, rounds: 7 };
 
 const words = process.argv.slice(2);
 const choices = [...PARTS, ...Object.keys(WORKLOADS)];
@@ -78,6 +80,7 @@ async function growthPerRow(database, url) {
           workload,
           url,
           size,
+          ...(size > METHOD.size && FEWER_ROUNDS),
         })
       ).milliseconds / size;
     const ratio = (await perRow(50_000)) / (await perRow(5000));

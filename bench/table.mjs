@@ -16,7 +16,10 @@ export const range = (start, end) => Array.from({ length: end - start }, (_, ind
 /** Makes the table anew with this many employees, whose ids count from 1. `sql` sends one statement. */
 export async function resetTable(sql, database, size) {
   const key = database === 'sqlite' ? 'integer PRIMARY KEY AUTOINCREMENT' : 'serial PRIMARY KEY';
+  // With foreign keys on, SQLite would scan the table once for each row that it drops.
+  if (database === 'sqlite') await sql('PRAGMA foreign_keys = OFF');
   await sql('DROP TABLE IF EXISTS employee');
+  if (database === 'sqlite') await sql('PRAGMA foreign_keys = ON');
   await sql(`CREATE TABLE employee (id ${key}, version integer NOT NULL DEFAULT 1, first_name text NOT NULL,
     last_name text NOT NULL, email text NOT NULL, salary integer NOT NULL, superior_id integer REFERENCES employee (id))`);
   await sql('CREATE INDEX employee_last_name ON employee (last_name)');

@@ -67,5 +67,7 @@ export async function check(contender, expected, result) {
   const rows =
     await contender.sql(`SELECT id, version, first_name AS "firstName", last_name AS "lastName", email, salary,
     superior_id AS "superiorId" FROM employee ORDER BY id`);
-  deepStrictEqual({ rows, result }, expected);
+  // The text is quick to compare, and the deep comparison says what differs.
+  if (JSON.stringify({ rows, result }) !== JSON.stringify(expected))
+    deepStrictEqual({ rows, result }, expected);
 }

@@ -1,4 +1,5 @@
 import { EntitySchema } from 'typeorm';
+import { isPostgres } from '../support/database';
 import { range } from '../support/helpers';
 import { columnTypes, salted } from './column-types';
 import { useSession } from './entities';
@@ -9,10 +10,19 @@ const pick = (index, convert = (value) => value) =>
 const VALUES = { first: () => pick(1), second: () => pick(2), null: () => pick(1, () => null) };
 const id = { type: Number, primary: true };
 
+/** Those that PostgreSQL takes as one array for each column, in a large batch with a value to read back. */
+const SCALARS = Object.entries(columnTypes()).flatMap(([name, [mapping]]: any) =>
+  mapping.array || name === 'bytes' ? [] : name,
+);
+
 const db = useSession([
   new EntitySchema<any>({
     name: 'sample',
-    columns: { id, ...pick(0, (mapping) => ({ ...mapping, nullable: true })) },
+    columns: {
+      id,
+      stamp: { type: Number, default: 1 },
+      ...pick(0, (mapping) => ({ ...mapping, nullable: true })),
+    },
   }),
   new EntitySchema<any>({
     name: 'secret',
@@ -35,7 +45,9 @@ async function expectSameAsSaved(flushedIds) {
 
 describe.each([
   ['alone', [1]],
-  ['in a batch', [1, 2, 3]],
+  ['in a batch', range(12).map((index) => index + 1)],
+  ['in a small batch', [1, 2, 3]],
+  ['in a large one', range(40).map((index) => index + 1)],
 ])('a flush stores the same values as save(), %s,', (_, ids) => {
   test.each(Object.keys(VALUES))('when it inserts the %s values', async (name) => {
     await db.save('sample', { id: 0, ...VALUES[name]() });
@@ -108,6 +120,24 @@ test.each([
     await session.flush();
   });
   expect(writes).toEqual(columns.map((column) => `update sample ${column}`));
+});
+
+test('a large batch of scalar values is stored as save() stores it', async () => {
+  const ids = range(40).map((index) => index + 1);
+  const scalars = (name) =>
+    Object.fromEntries(Object.entries(VALUES[name]()).filter(([column]) => SCALARS.includes(column)));
+  await db.save('sample', { id: 0, ...scalars('first') });
+  await db.run((session) => ids.map((key) => session.persist('sample', { id: key, ...scalars('first') })));
+  await expectSameAsSaved(ids);
+
+  for (const name of ['second', 'null']) {
+    await db.save('sample', { id: 0, ...scalars(name) });
+    const trace = await db.trace(async (session) => {
+      for (const key of ids) Object.assign(await session.get('sample', key), scalars(name));
+    });
+    expect(trace.statements.at(-1).sql.includes('unnest')).toBe(isPostgres);
+    await expectSameAsSaved(ids);
+  }
 });
 
 test('wide rows are split under the parameter limit', async () => {

@@ -114,15 +114,15 @@ test('text that looks like SQL stays text', async () => {
 });
 
 describe('versions', () => {
-  test.each(['update', 'delete'])(
-    'one stale row among ten fails the %s and is named, and nothing is stored',
-    async (verb) => {
+  test.each(['update', 'delete'].flatMap((verb) => [3, 10, 50].map((count) => [count, verb] as const)))(
+    'one stale row among %i fails the %s and is named, and nothing is stored',
+    async (count, verb) => {
       const stale = (
         await db.save(
           Order,
-          range(9).map(() => ({ title: 'first' })),
+          range(count - 1).map(() => ({ title: 'first' })),
         )
-      )[4];
+      )[1];
       const error = await errorOf(
         db.run(async (session) => {
           const orders = await session.find(Order);
@@ -139,7 +139,7 @@ describe('versions', () => {
         id: stale.id,
         message: expect.stringContaining(`Cannot ${verb} Order #${stale.id}`),
       });
-      expect(await db.column(Order, 'title')).toEqual(range(10).map(() => 'first'));
+      expect(await db.column(Order, 'title')).toEqual(range(count).map(() => 'first'));
     },
   );
 
@@ -189,3 +189,16 @@ describe('a locking load', () => {
     expect(await db.column(Order, 'title')).toEqual(['first!!!!!!!!!!']);
   });
 });
+
+test.each([[{}], [{ name: 'Ann' }], [{ name: 'ann ', city: 'Oslo' }], [{ city: 'Rome' }]])(
+  "a query for %j that skips TypeORM's builder gives what one through the builder gives",
+  (where) =>
+    db.run(async (session) => {
+      for (const method of ['find', 'findOne', 'count', 'exists']) {
+        const direct = await session[method](Customer, { where });
+        session.clear();
+        expect(await session[method](Customer, { where, comment: 'needs the builder' })).toEqual(direct);
+        session.clear();
+      }
+    }),
+);

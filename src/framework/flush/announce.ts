@@ -2,6 +2,7 @@ import { instanceForRow } from '../database/typeorm/instances';
 import {
   announceWrite,
   isHeard,
+  mayBeHeard,
   type Moment,
   type WriteDetails,
   type WriteEvent,
@@ -13,11 +14,12 @@ import type { RowChange } from './row-change';
 /** The rows that an entity listener or a subscriber wants to hear of. */
 export function heardRows({ database }: Call, rows: readonly RowChange[], moment: Moment): RowChange[] {
   const { dataSource } = database;
-  const mayBeHeard = ({ model }: RowChange) =>
-    dataSource.subscribers.length > 0 || model.metadata.listeners.length > 0;
+
   return rows.filter(
     (row) =>
-      mayBeHeard(row) && !row.isReference && isHeard(dataSource, row.model, `${moment}${eventOf(row)}`),
+      mayBeHeard(dataSource, row.model) &&
+      !row.isReference &&
+      isHeard(dataSource, row.model, `${moment}${eventOf(row)}`),
   );
 }
 

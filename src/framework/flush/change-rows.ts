@@ -2,10 +2,11 @@ import type { Result, Statement } from '../database/connection';
 import type { Column } from '../database/mapping/column';
 import type { Model } from '../database/mapping/model';
 import { chunksOf } from '../database/sql/chunks';
-import { deleteStatement, type Rows, updateStatement } from '../database/sql/statements';
+import type { Rows } from '../database/sql/rows';
+import { deleteStatement, updateStatement } from '../database/sql/statements';
 import { conflict } from '../session/conflict';
 import { idOf } from '../session/entry';
-import { byKey, type Channel, keyParameters, parameterOf, readBack, valueFrom } from './channel';
+import { byKey, type Channel, keyParameter, parameterOf, readBack, valueFrom } from './channel';
 import type { RowChange } from './row-change';
 import type { Batch, Write } from './write';
 
@@ -33,10 +34,12 @@ export async function updateRows(channel: Channel, batch: Batch): Promise<void> 
     isExtra || sample.isReference
       ? []
       : model.columns.filter((column) => changesByItself(column) && !set.includes(column));
-  const all = batch.map((write) => [
-    ...set.map((column) => parameterOf(column, write.to?.[column.slot])),
-    ...whereParameters(write),
-  ]);
+  const columns = [...set, ...where];
+  const all = batch.map(({ row, to = [] }) =>
+    columns.map((column, index) =>
+      index < set.length ? parameterOf(column, to[column.slot]) : whereParameter(row, column),
+    ),
+  );
   const statement: Checked['statement'] = (values, returning) =>
     updateStatement(dialect, model, { set, fixed, where, returning }, values);
 
@@ -66,7 +69,7 @@ export async function deleteRows(channel: Channel, batch: Batch): Promise<void> 
   const { dialect } = channel;
   const { model, expectedVersion } = batch[0].row;
   const where = whereOf(batch[0]);
-  const all = batch.map(whereParameters);
+  const all = batch.map(({ row }) => where.map((column) => whereParameter(row, column)));
   const statement: Checked['statement'] = (values, returning) =>
     deleteStatement(dialect, model, { where, returning }, values);
 
@@ -110,20 +113,14 @@ async function sendChecked(channel: Channel, checked: Checked): Promise<Result> 
   return result;
 }
 
-function checkedVersion({ row, isExtra }: Write): Column | undefined {
-  return isExtra || row.expectedVersion === undefined ? undefined : row.model.version;
+function whereOf({ row: { model, expectedVersion }, isExtra }: Write): readonly Column[] {
+  return model.version && !isExtra && expectedVersion !== undefined
+    ? [...model.primary, model.version]
+    : model.primary;
 }
 
-function whereOf(write: Write): readonly Column[] {
-  const version = checkedVersion(write);
-  return version ? [...write.row.model.primary, version] : write.row.model.primary;
-}
-
-function whereParameters(write: Write): unknown[] {
-  const parameters = keyParameters(write.row);
-  const version = checkedVersion(write);
-  if (version) parameters.push(version.parameter(write.row.expectedVersion));
-  return parameters;
+function whereParameter(row: RowChange, column: Column): unknown {
+  return column === row.model.version ? column.parameter(row.expectedVersion) : keyParameter(row, column);
 }
 
 function fixedAssignments({ dialect }: Channel, { row, columns, isExtra }: Write): string[] {

@@ -20,9 +20,8 @@ export function parameterOf(column: Column, value: unknown): unknown {
   return column.parameter(resolved(column, value));
 }
 
-export function keyParameters({ model, before, after, operation }: RowChange): unknown[] {
-  const values = operation === 'insert' ? after : before;
-  return model.primary.map((column) => parameterOf(column, values[column.slot]));
+export function keyParameter({ before, after, operation }: RowChange, column: Column): unknown {
+  return parameterOf(column, (operation === 'insert' ? after : before)[column.slot]);
 }
 
 export function valueFrom(record: Row, column: Column): unknown {
@@ -48,6 +47,7 @@ export async function readBack(
   rows: readonly RowChange[],
 ) {
   const wanted = [...new Set([...model.primary, ...columns])];
-  const statement = selectStatement(channel.dialect, model, wanted, model.primary, rows.map(keyParameters));
+  const keys = rows.map((row) => model.primary.map((column) => keyParameter(row, column)));
+  const statement = selectStatement(channel.dialect, model, wanted, model.primary, keys);
   return byKey(model, (await channel.send(statement)).records);
 }

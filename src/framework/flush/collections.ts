@@ -79,7 +79,7 @@ export function junctionChanges(draft: Draft, edits: readonly Edit<ManyToMany>[]
     };
     if (owner.isRemoved) continue;
     for (const member of dropped) note('delete', member);
-    for (const member of added) if (!draft.rows.get(member)?.isRemoved) note('insert', member);
+    for (const member of added) if (!draft.met(member)?.isRemoved) note('insert', member);
   }
   return [...changes.values()];
 }

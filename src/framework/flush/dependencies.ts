@@ -53,7 +53,7 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
   }
 
   function followUniqueKey(write: Write, { id, columns }: UniqueKey): void {
-    if (!touches(write, columns)) return;
+    if (!write.from || !touches(write, columns)) return;
     for (const second of takers.find(id, write, columns, 'from')) {
       if (second.row !== write.row)
         dependencies.push({ first: write, second, kind: 'frees', columns, isFirm: false });
@@ -72,6 +72,8 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
 
 type Side = 'from' | 'to';
 
+const NONE: readonly Write[] = [];
+
 /** The writes that take (`to`) or leave (`from`) each value of a unique key. A key is indexed when first asked for. */
 class KeyIndex {
   readonly #keys = new Map<string, { isExact: boolean; writes: Map<Key, Write[]> }>();
@@ -84,10 +86,10 @@ class KeyIndex {
   /** Those whose key has the value that `asker` has in these columns. */
   find(keyId: string, asker: Write, columns: readonly Column[], side: Side): readonly Write[] {
     const values = asker[side];
-    if (!values) return [];
+    if (!values) return NONE;
     const { isExact, writes } = this.#keys.get(keyId) ?? this.#index(keyId);
     const key = writes.size > 0 ? keyAt(asker, columns, values, isExact) : undefined;
-    return (key !== undefined && writes.get(key)) || [];
+    return (key !== undefined && writes.get(key)) || NONE;
   }
 
   #index(keyId: string) {
@@ -107,7 +109,9 @@ class KeyIndex {
 }
 
 function touches(write: Write, columns: readonly Column[]): boolean {
-  return write.operation !== 'update' || columns.some((column) => write.columns.includes(column));
+  if (write.operation !== 'update') return true;
+  for (const column of columns) if (write.columns.includes(column)) return true;
+  return false;
 }
 
 /** A value that has yet to be generated is known by the row and the column that will get it. */
@@ -120,7 +124,7 @@ function keyAt(
   let key: Key | undefined;
   for (const column of columns) {
     let value = values[column.slot];
-    if (value === undefined && operation === 'insert' && column.isFilledByDatabase)
+    if (value === undefined && operation === 'insert' && row.isAwaited && column.isFilledByDatabase)
       value = new AwaitedValue(row, column);
     if (value === undefined || value === null) return undefined;
     const part =

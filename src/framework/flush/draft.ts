@@ -3,6 +3,7 @@ import type { Mapping } from '../database/mapping/mapping';
 import type { Model, Relation } from '../database/mapping/model';
 import { Entry, isEntityLike, keyIn, valueIn } from '../session/entry';
 import type { IdentityMap } from '../session/identity-map';
+import { LazyIndex } from '../session/lazy-index';
 import { looksNew } from '../session/persist';
 import type { Problem } from './change-set';
 import { RowChange } from './row-change';
@@ -10,10 +11,11 @@ import { RowChange } from './row-change';
 /** A change set in the making: the rows met so far, and the objects that relations lead to. */
 export class Draft {
   /** Grows while it is walked, which keeps a chain of any length off the call stack. */
-  readonly rows = new Map<Entry, RowChange>();
+  readonly rows: RowChange[] = [];
   readonly cascaded = new Map<unknown, Entry>();
   readonly problems: Problem[] = [];
 
+  readonly #byEntry = new LazyIndex<Entry, RowChange>((row) => row.entry);
   readonly #references = new Map<Model, Map<Key, Entry>>();
 
   constructor(
@@ -21,13 +23,23 @@ export class Draft {
     private readonly mapping: Mapping,
   ) {}
 
-  rowOf(entry: Entry): RowChange {
-    let row = this.rows.get(entry);
-    if (!row) {
-      const isKnown = this.objects.entryOf(entry.entity) === entry || this.cascaded.has(entry.entity);
-      this.rows.set(entry, (row = new RowChange(entry, !isKnown)));
-    }
+  /** For an entry that has not been met yet. */
+  add(entry: Entry, isReference = false): RowChange {
+    const row = new RowChange(entry, isReference);
+    this.rows.push(row);
+    this.#byEntry.add(row);
     return row;
+  }
+
+  met(entry: Entry): RowChange | undefined {
+    return this.#byEntry.map.get(entry);
+  }
+
+  rowOf(entry: Entry): RowChange {
+    return (
+      this.met(entry) ??
+      this.add(entry, this.objects.entryOf(entry.entity) !== entry && !this.cascaded.has(entry.entity))
+    );
   }
 
   /** Takes in an object that a cascade reaches, if it is new. */

@@ -27,13 +27,13 @@ export function findChanges(
   const draft = new Draft(objects, mapping);
   for (const { stored, unsaved } of tables) {
     for (const entry of stored.values()) {
-      if (entry.isRemoved || !entry.model.isUnchanged(entry.entity, entry.snapshot)) draft.rowOf(entry);
+      if (entry.isRemoved || !entry.model.isUnchanged(entry.entity, entry.snapshot)) draft.add(entry);
     }
-    for (const entry of unsaved) draft.rowOf(entry);
+    for (const entry of unsaved) draft.add(entry);
   }
-  if (draft.rows.size === 0) return NO_CHANGES;
+  if (draft.rows.length === 0) return NO_CHANGES;
 
-  for (const row of draft.rows.values()) cascadePersist(draft, row);
+  for (const row of draft.rows) cascadePersist(draft, row);
   const edits = readRelations(draft);
   const inverse = edits.filter((edit): edit is Edit<Inverse> => edit.collection.kind === 'inverse');
   const manyToMany = edits.filter(
@@ -46,7 +46,7 @@ export function findChanges(
   const rows: RowChange[] = [];
   const silent: RowChange[] = [];
   const junctions = junctionChanges(draft, manyToMany);
-  for (const row of draft.rows.values()) {
+  for (const row of draft.rows) {
     resolveAll(row);
     row.decide();
     (row.operation ? rows : silent).push(row);
@@ -74,7 +74,7 @@ function cascadePersist(draft: Draft, { model, entry, before, isRemoved }: RowCh
 
 function readRelations(draft: Draft): Edit[] {
   const edits: Edit[] = [];
-  for (const row of draft.rows.values()) {
+  for (const row of draft.rows) {
     if (!row.isRemoved) for (const link of row.model.links) readLink(draft, row, link);
     for (const collection of row.model.collections) {
       const edit = readCollection(draft, row, collection);

@@ -82,7 +82,10 @@ function inOrder(
     throw new Error(`The database stored ${records.length} of ${rows.length} new rows.`);
   if (dialect.returning.inOrder || !first || rows.length === 1) return records;
   if (!counter) return rows.map(byKey(first.model, records));
-  const idOf = (record: Row) => BigInt(record[counter.metadata.databaseName] as number | string);
+  const idOf = (record: Row) => {
+    const id = record[counter.metadata.databaseName] as number | string;
+    return typeof id === 'string' ? BigInt(id) : id;
+  };
   return records.sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
 }
 

@@ -29,8 +29,12 @@ export function readLink(draft: Draft, row: RowChange, link: Link): void {
 export function valuesFor(draft: Draft, { columns, referenced }: ForeignKey, target: Entry): unknown[] {
   return referenced.map((wanted, index) => {
     const source = target.model.column(wanted.metadata) ?? wanted;
-    if (target.isNew) return new AwaitedValue(draft.rowOf(target), source);
-    return columns[index]?.valueFrom(source, (draft.rows.get(target)?.after ?? target.snapshot)[source.slot]);
+    if (target.isNew) {
+      const row = draft.rowOf(target);
+      row.isAwaited = true;
+      return new AwaitedValue(row, source);
+    }
+    return columns[index]?.valueFrom(source, (draft.met(target)?.after ?? target.snapshot)[source.slot]);
   });
 }
 

@@ -31,7 +31,7 @@ export function handleOrphans(draft: Draft, { owner, collection, dropped }: Edit
 /** Spreads removal along cascades, as the links stand now. Returns the relations that it could not see into. */
 export function cascadeRemovals(draft: Draft): ChangeSet['unloaded'] {
   const removed = new Set<RowChange>();
-  for (const row of draft.rows.values()) if (row.isRemoved) removed.add(row);
+  for (const row of draft.rows) if (row.isRemoved) removed.add(row);
   const unloaded = [];
   for (const owner of removed) {
     for (const relation of owner.model.relations) {

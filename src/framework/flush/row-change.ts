@@ -5,6 +5,17 @@ import type { Entry } from '../session/entry';
 
 export type Operation = 'insert' | 'update' | 'delete';
 
+const NONE: readonly Column[] = [];
+
+/** Rows mostly change alike, so each column remembers the list that it last ended, and they share that. */
+const lastLists = new WeakMap<Column, { from: readonly Column[]; to: readonly Column[] }>();
+
+function adding(columns: readonly Column[], column: Column): readonly Column[] {
+  let last = lastLists.get(column);
+  if (last?.from !== columns) lastLists.set(column, (last = { from: columns, to: [...columns, column] }));
+  return last.to;
+}
+
 /** One row as the database has it, and as its object says it should be. */
 export class RowChange {
   readonly model: Model;
@@ -13,13 +24,15 @@ export class RowChange {
   /** What the object held when it was compared. A flush never overwrites what was assigned since. */
   readonly seen: Snapshot;
   /** The columns that get a value which the object does not hold yet: ids, versions, foreign keys. */
-  readonly given: Column[] = [];
+  given: readonly Column[] = NONE;
   isRemoved: boolean;
+  /** Whether another row's foreign key waits for a value of this one. */
+  isAwaited = false;
 
   /** Nothing if the row needs no statement, and only its snapshot is out of date. */
   operation: Operation | undefined = undefined;
   /** The columns that an UPDATE sets. */
-  changed: readonly Column[] = [];
+  changed: readonly Column[] = NONE;
 
   /** A reference is a row that the session has no object for, and knows only the key of. */
   constructor(
@@ -42,7 +55,7 @@ export class RowChange {
 
   give(column: Column, frozen: unknown): void {
     this.after[column.slot] = frozen;
-    this.given.push(column);
+    this.given = adding(this.given, column);
   }
 
   differs({ slot }: Column): boolean {
@@ -56,7 +69,9 @@ export class RowChange {
     } else if (this.isRemoved) {
       this.operation = 'delete';
     } else {
-      this.changed = this.model.columns.filter((column) => column.isUpdatable && this.differs(column));
+      for (const column of this.model.columns) {
+        if (column.isUpdatable && this.differs(column)) this.changed = adding(this.changed, column);
+      }
       this.operation = this.changed.length > 0 ? 'update' : undefined;
     }
   }

@@ -32,8 +32,7 @@ function settleColumns(objects: IdentityMap, row: RowChange): void {
       objects.undoLog.assign(entry.entity, property, column.thaw(after[slot]));
   }
   entry.snapshot = after;
-  // Another branch may have detached it while the statements were on their way.
-  if (entry.isNew && objects.entryOf(entry.entity) === entry) objects.markInserted(entry);
+  if (entry.isNew) objects.markInserted(entry);
 }
 
 /** Where the foreign key was set by its own property or by a collection, the link follows it. */

@@ -32,16 +32,16 @@ export function hydrate(
     fetched.selection,
     refresh ? 'refresh' : mode,
   );
-  const results = new Set<Entry>();
+  const read: Entry[] = [];
   for (const row of fetched.rows) {
     const entry = reader.read(row);
-    if (entry) results.add(entry);
+    if (entry) read.push(entry);
   }
   reader.attachJoined();
   for (const { model, source, path } of fetched.derived ?? []) {
     copyPath(source, objects.find(model, keyIn(source, model.primary))?.entity, path);
   }
-  return { results: [...results], added };
+  return { results: reader.hasMetKnownRows ? [...new Set(read)] : read, added };
 }
 
 interface Load {
@@ -52,11 +52,16 @@ interface Load {
   readonly mode: Reload;
 }
 
+type Layouts = Map<Model, Layout & { blank: Snapshot }>;
+
+/** The rows of one selection always have the same columns. */
+const layouts = new WeakMap<Selection, Layouts>();
+
 /** Reads one entity's share of each row. */
 class Reader {
   readonly #stored: Map<Key | undefined, Entry>;
   readonly #keyColumns: Layout['selected'];
-  readonly #layouts = new Map<Model, Layout & { blank: Snapshot }>();
+  readonly #layouts: Layouts;
   readonly #joins: { join: Join; reader: Reader; members: Map<Entry, Set<object>> }[];
   readonly #reloaded = new Set<Entry>();
 
@@ -66,6 +71,7 @@ class Reader {
     private readonly mode: Reload,
   ) {
     const { model, joins } = selection;
+    layouts.set(selection, (this.#layouts = layouts.get(selection) ?? (new Map() as Layouts)));
     // A view has no key and is never written, so its objects belong to this query alone.
     this.#stored = model.isView ? new Map<Key | undefined, Entry>() : load.objects.tableOf(model).stored;
     this.#keyColumns = this.#named(model.isView ? model.columns : model.primary);
@@ -74,6 +80,11 @@ class Reader {
       reader: new Reader(load, join.selection, load.mode),
       members: new Map(),
     }));
+  }
+
+  /** If not, every row has made a new object. */
+  get hasMetKnownRows(): boolean {
+    return this.#reloaded.size > 0;
   }
 
   read(row: Row): Entry | undefined {

@@ -1,6 +1,7 @@
 import { type Key, keyOf } from '../database/mapping/column';
 import type { Model } from '../database/mapping/model';
 import { type Entry, isEntityLike, keyIn } from './entry';
+import { LazyIndex } from './lazy-index';
 import { UndoLog } from './undo-log';
 
 /** The objects of one table. A query that cannot be affected by them never looks at them. */
@@ -24,17 +25,17 @@ export class IdentityMap {
   /** Told of each object that a query has added, once its relations are in place. */
   readonly onLoad = new Set<(entry: Entry) => void>();
 
-  readonly #byObject = new Map<unknown, Entry>();
+  readonly #byObject = new LazyIndex<unknown, Entry>((entry) => entry.entity);
 
   /** `onManage` prepares an object that becomes managed. */
   constructor(private readonly onManage: (entry: Entry) => void) {}
 
   entries(): IterableIterator<Entry> {
-    return this.#byObject.values();
+    return this.#byObject.map.values();
   }
 
   entryOf(entity: unknown): Entry | undefined {
-    return this.#byObject.get(entity);
+    return this.#byObject.map.get(entity);
   }
 
   find(model: Model, key: Key | undefined): Entry | undefined {
@@ -58,7 +59,7 @@ export class IdentityMap {
 
   add(entry: Entry): void {
     const table = this.tableOf(entry.model);
-    this.#byObject.set(entry.entity, entry);
+    this.#byObject.add(entry);
     table.hasRemovals ||= entry.isRemoved;
     if (entry.isNew) {
       entry.key = keyIn(entry.entity, entry.model.primary);
@@ -70,12 +71,13 @@ export class IdentityMap {
     this.onManage(entry);
   }
 
-  /** A new object now has its row, which the snapshot describes. */
+  /** A new object now has its row, which the snapshot describes. Another branch may have detached it meanwhile. */
   markInserted(entry: Entry): void {
+    if (!this.tables.get(entry.model.root)?.unsaved.has(entry)) return;
     this.#unlist(entry);
     entry.state = 'whole';
     entry.key = keyOf(entry.model.primary, entry.snapshot);
-    this.add(entry);
+    this.tableOf(entry.model).stored.set(entry.key, entry);
   }
 
   markRemoved(entry: Entry): void {
@@ -90,7 +92,7 @@ export class IdentityMap {
 
   forget(entry: Entry): void {
     this.#unlist(entry);
-    this.#byObject.delete(entry.entity);
+    this.#byObject.map.delete(entry.entity);
   }
 
   clear(): void {

@@ -68,7 +68,7 @@ export async function fetchByKeys(
   model: Model,
   ids: readonly unknown[],
   options: KeyOptions,
-  base: Purpose,
+  { isByKey }: Pick<Purpose, 'isByKey'>,
 ): Promise<object[]> {
   const { relations, lock, withDeleted } = options;
   const [first] = ids;
@@ -80,14 +80,20 @@ export async function fetchByKeys(
         )
       : model.name;
   const purpose = {
-    ...base,
+    isByKey,
     callSite: call.callSite(),
     summary: () => summariseFind(lock ? 'LOCK' : 'SELECT', subject(), { relations }),
   };
   const simple = relations || lock || withDeleted ? null : SimpleQuery.of(model, call.database.dialect);
   if (simple) {
     const values = model.primary.map((column) => column.parameter(valueIn(first, column)));
-    return loadRows(call, model, simple.select({ columns: model.primary, values }), purpose, options);
+    return await loadRows(
+      call,
+      model,
+      simple.statement('all', { columns: model.primary, values }),
+      purpose,
+      options,
+    );
   }
   const where = ids.map((id) => referenceTo(model, (column) => valueIn(id, column)));
   const builder = builderOf(call, model, model.name, purpose, options);

@@ -1,8 +1,5 @@
-import type { Mapping } from '../database/mapping/mapping';
 import type { Model } from '../database/mapping/model';
-import { LazyProperty } from '../database/mapping/property';
-import { newInstance } from '../database/typeorm/instances';
-import { Entry, isBareReference, isEntityLike, keyIn, membersOf } from './entry';
+import { Entry, isBareReference, keyIn, membersOf } from './entry';
 import type { IdentityMap } from './identity-map';
 
 /** Makes an object managed. What it reaches by cascade is found by the flush, from the links as they are then. */
@@ -38,40 +35,4 @@ export function looksNew(model: Model, entity: object): boolean {
   if (model.primary.some(({ metadata }) => metadata.isGenerated) || isBareReference(model, entity))
     return false;
   return model.version?.isUnset(model.version.property?.read(entity)) ?? true;
-}
-
-/** Makes instances of plain values, and of the new ones that they cascade to, so that listeners and defaults apply. */
-export function instantiate(mapping: Mapping, expected: Model, values: object): object {
-  const instances = new Map<object, { model: Model; entity: object }>();
-
-  function instanceFor(place: Model, source: object): object {
-    const model = mapping.ofObject(source, place);
-    const { target } = model.metadata;
-    if (typeof target !== 'function' || source instanceof target) return source;
-    const instance = instances.get(source) ?? { model, entity: newInstance(model) };
-    instances.set(source, instance);
-    return instance.entity;
-  }
-
-  const first = instanceFor(expected, values);
-  for (const [source, { model, entity }] of instances) {
-    const mapped = new Set(model.columns.map(({ property }) => property?.path[0]));
-    for (const [name, value] of Object.entries(source)) {
-      if (value !== undefined && !mapped.has(name) && name !== '__proto__') Reflect.set(entity, name, value);
-    }
-    for (const { property } of model.columns) {
-      const value = property?.read(source);
-      if (value !== undefined) property?.write(entity, value);
-    }
-    for (const { property, target, metadata } of model.relations) {
-      const value = property.read(property instanceof LazyProperty ? entity : source);
-      const convert = (member: unknown) =>
-        metadata.isCascadeInsert && isEntityLike(member) && looksNew(target, member)
-          ? instanceFor(target, member)
-          : member;
-      if (value !== undefined)
-        property.write(entity, Array.isArray(value) ? value.map(convert) : convert(value));
-    }
-  }
-  return first;
 }

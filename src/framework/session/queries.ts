@@ -1,8 +1,8 @@
 import type { FindManyOptions, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Statement } from '../database/connection';
 import type { Model } from '../database/mapping/model';
-import { SimpleQuery } from '../database/sql/simple-query';
-import { announceLoad, isHeard } from '../database/typeorm/listeners';
+import { type Kind, SimpleQuery } from '../database/sql/simple-query';
+import { announceLoad, isHeard, mayBeHeard } from '../database/typeorm/listeners';
 import { managedBuilder } from '../database/typeorm/managed-builder';
 import { type Fetched, wholeRowOf } from '../database/typeorm/selection';
 import { summariseFind } from '../trace/summaries';
@@ -18,39 +18,33 @@ export interface LoadOptions {
 
 export async function find(call: Call, model: Model, options?: FindOptions): Promise<object[]> {
   const purpose = purposeOf(call, 'SELECT', model, options);
-  const simple = simplify(call, model, options);
-  if (simple) return loadRows(call, model, simple.query.select(simple.filter), purpose);
-  return withOptions(call, builderOf(call, model, model.name, purpose), options).getMany();
+  const simple = simpleStatement(call, model, 'all', options);
+  if (simple) return await loadRows(call, model, simple, purpose);
+  return await withOptions(call, builderOf(call, model, model.name, purpose), options).getMany();
 }
 
 export async function findOne(call: Call, model: Model, options?: FindOptions): Promise<object | null> {
   const purpose = purposeOf(call, 'SELECT', model, options);
-  const simple = simplify(call, model, options);
-  if (!simple)
-    return withOptions(call, builderOf(call, model, model.name, purpose), { ...options, take: 1 }).getOne();
-  const [first] = await loadRows(
-    call,
-    model,
-    simple.query.select(simple.filter, { firstOnly: true }),
-    purpose,
-  );
-  return first ?? null;
+  const simple = simpleStatement(call, model, 'first', options);
+  if (simple) return (await loadRows(call, model, simple, purpose))[0] ?? null;
+  return await withOptions(call, builderOf(call, model, model.name, purpose), {
+    ...options,
+    take: 1,
+  }).getOne();
 }
 
 export async function count(call: Call, model: Model, options?: FindOptions): Promise<number> {
   const purpose = purposeOf(call, 'COUNT', model, options);
-  const simple = simplify(call, model, options);
-  if (!simple) return withOptions(call, builderOf(call, model, model.name, purpose), options).getCount();
-  const { records } = await call.inTurn(() => call.query(simple.query.count(simple.filter), purpose));
-  return Number(records[0]?.count);
+  const simple = simpleStatement(call, model, 'count', options);
+  if (simple) return Number((await call.inTurn(() => call.query(simple, purpose))).records[0]?.count);
+  return await withOptions(call, builderOf(call, model, model.name, purpose), options).getCount();
 }
 
 export async function exists(call: Call, model: Model, options?: FindOptions): Promise<boolean> {
   const purpose = purposeOf(call, 'EXISTS', model, options);
-  const simple = simplify(call, model, options);
-  if (!simple) return withOptions(call, builderOf(call, model, model.name, purpose), options).getExists();
-  const { records } = await call.inTurn(() => call.query(simple.query.exists(simple.filter), purpose));
-  return records.length > 0;
+  const simple = simpleStatement(call, model, 'exists', options);
+  if (simple) return (await call.inTurn(() => call.query(simple, purpose))).records.length > 0;
+  return await withOptions(call, builderOf(call, model, model.name, purpose), options).getExists();
 }
 
 /** `current` gives the call that runs the query, which may be another than the one that made the builder. */
@@ -91,7 +85,7 @@ export function loadRows(
 ): Promise<object[]> {
   return call.inTurn(async () => {
     const { records } = await call.query(statement, purpose);
-    return manage(call, { selection: wholeRowOf(model), rows: records }, options);
+    return await manage(call, { selection: wholeRowOf(model), rows: records }, options);
   });
 }
 
@@ -100,7 +94,9 @@ async function manage(call: Call, fetched: Fetched, options?: LoadOptions): Prom
   const { objects, database } = call;
   const { results, added } = hydrate(objects, database.mapping, fetched, options);
   const loaded = options?.refresh ? [...new Set([...added, ...results])] : added;
-  const heard = loaded.filter(({ model }) => isHeard(database.dataSource, model, 'afterLoad'));
+  const heard = loaded.filter(
+    ({ model }) => mayBeHeard(database.dataSource, model) && isHeard(database.dataSource, model, 'afterLoad'),
+  );
   if (heard.length > 0) await call.delegate(() => announceLoads(call, heard), { autoFlush: false });
   for (const listener of objects.onLoad) added.forEach(listener);
   return results.map((entry) => entry.entity);
@@ -118,10 +114,10 @@ async function announceLoads(call: Call, entries: readonly Entry[]): Promise<voi
   }
 }
 
-function simplify(call: Call, model: Model, options?: FindOptions) {
+function simpleStatement(call: Call, model: Model, kind: Kind, options?: FindOptions): Statement | undefined {
   const query = SimpleQuery.of(model, call.database.dialect);
   const filter = query?.filterOf(options);
-  return query && filter && { query, filter };
+  return filter && query?.statement(kind, filter);
 }
 
 function purposeOf(call: Call, verb: string, model: Model, options?: FindOptions): Purpose {

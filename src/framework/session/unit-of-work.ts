@@ -5,11 +5,12 @@ import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
 import { showValue } from '../trace/plain-value';
 import type { Call } from './call';
-import { type Entry, isEntityLike } from './entry';
+import { Entry, isEntityLike } from './entry';
+import { instantiate } from './instantiate';
 import { get, refresh } from './load-by-key';
 import { loadRelation } from './load-relation';
 import { merge } from './merge';
-import { instantiate, persist, softRemove } from './persist';
+import { persist, softRemove } from './persist';
 import { builderOf, count, exists, find, findOne, type FindOptions } from './queries';
 import type { GetOptions, Id, Session } from './session';
 
@@ -77,9 +78,10 @@ export class UnitOfWork implements Session {
     const expected =
       rest.length > 0 ? mapping.ofTarget(first as EntityTarget<Entity>) : call.objects.entryOf(values)?.model;
     const model = writable(call, 'persist', mapping.ofObject(values, expected));
-    const entity = call.objects.entryOf(values) ? values : instantiate(mapping, model, values);
+    const entity = instantiate(mapping, model, values);
     call.amend(() => {
-      persist(call.objects, model, entity);
+      if (entity === values) persist(call.objects, model, entity);
+      else call.objects.add(new Entry(model, entity));
     });
     return entity as Entity;
   }

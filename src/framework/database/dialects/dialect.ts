@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
+import type { BulkUpdate } from './bulk-update';
 
 export type Isolation = 'READ UNCOMMITTED' | 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
 
@@ -14,19 +15,6 @@ export interface BeginSettings {
 
 /** What a failed statement took with it: nothing, all since the last savepoint, or the whole transaction. */
 export type Damage = 'none' | 'savepoint' | 'transaction';
-
-/** An UPDATE of several rows in which each row has its own values. All names are escaped. */
-export interface BulkUpdate {
-  readonly table: string;
-  readonly set: readonly string[];
-  /** Assignments that are the same for every row. */
-  readonly fixed: readonly string[];
-  /** The columns that pick a row: its key, then its version. */
-  readonly where: readonly string[];
-  readonly rowCount: number;
-  /** Binds one value and returns its SQL. Columns are numbered through `set`, then `where`. */
-  readonly bind: (row: number, column: number) => string;
-}
 
 /** Everything in which the databases differ. */
 export interface Dialect {
@@ -57,6 +45,8 @@ export interface Dialect {
   now(column: ColumnMetadata): string;
   ignoringDuplicates(anyColumn: string): string;
   bulkUpdate(update: BulkUpdate): string;
+  /** A SELECT of many rows for these columns, where each parameter can be an array of one column's values. */
+  rowsFromArrays?(table: string, columns: readonly string[]): string;
   /** How values of a column travel, where TypeORM's conversion is not the whole story. */
   transport?(column: ColumnMetadata): Transport;
   /** Final touches to a statement that ends in RETURNING. */
@@ -79,23 +69,4 @@ export interface DriverError {
   readonly sqlState?: string;
   readonly fatal?: boolean;
   readonly message?: string;
-}
-
-/** `(a, b), (c, d)`: the rows of a bulk update as a VALUES list. */
-export function valuesList({ set, where, rowCount, bind }: BulkUpdate): string {
-  const width = set.length + where.length;
-  let sql = '';
-  for (let row = 0; row < rowCount; row++) {
-    sql += row === 0 ? '(' : ', (';
-    for (let column = 0; column < width; column++) sql += (column === 0 ? '' : ', ') + bind(row, column);
-    sql += ')';
-  }
-  return sql;
-}
-
-/** `UPDATE ... FROM` a source of rows whose columns have the names that VALUES gives them. */
-export function updateFrom({ table, set, fixed, where }: BulkUpdate, source: string): string {
-  const assignments = set.map((name, index) => `${name} = _new.column${index + 1}`);
-  const matches = where.map((name, index) => `${table}.${name} = _new.column${set.length + index + 1}`);
-  return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} FROM (${source}) AS _new WHERE ${matches.join(' AND ')}`;
 }

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
-import type { BulkUpdate, Dialect } from './dialect';
+import { updateByCase } from './bulk-update';
+import type { Dialect } from './dialect';
 
 interface Client {
   threadId: number;
@@ -76,21 +77,9 @@ export function mysql(dataSource: DataSource): Dialect {
     defaultValue: () => 'DEFAULT',
     now: ({ precision }) => `CURRENT_TIMESTAMP(${precision ?? ''})`,
     ignoringDuplicates: (column) => `ON DUPLICATE KEY UPDATE ${column} = ${column}`,
-    bulkUpdate,
+    // A derived table would convert the values to types of its own.
+    bulkUpdate: (update) => updateByCase(update, () => 'END'),
   };
-}
-
-/** A derived table would convert the values to types of its own, so each column picks its value by CASE. */
-function bulkUpdate({ table, set, fixed, where, rowCount, bind }: BulkUpdate): string {
-  const eachRow = (sql: (row: number) => string) => Array.from({ length: rowCount }, (_, row) => sql(row));
-  const isRow = (row: number) =>
-    where.map((name, index) => `${name} = ${bind(row, set.length + index)}`).join(' AND ');
-  const assignments = set.map(
-    (name, column) =>
-      `${name} = CASE ${eachRow((row) => `WHEN ${isRow(row)} THEN ${bind(row, column)}`).join(' ')} END`,
-  );
-  // Assignments take effect from left to right, so the version, which is among `fixed`, comes last.
-  return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} WHERE ${eachRow(isRow).join(' OR ')}`;
 }
 
 function send(client: Client, sql: string): Promise<{ serverStatus: number }> {

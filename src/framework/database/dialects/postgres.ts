@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import type { QueryRunner } from 'typeorm';
-import { type Dialect, updateFrom, valuesList } from './dialect';
+import { updateByCase, updateFrom, valuesList } from './bulk-update';
+import type { Dialect } from './dialect';
 
 interface Client {
   host: string;
@@ -10,6 +11,9 @@ interface Client {
 }
 
 const CANCEL_REQUEST = 80877102;
+
+/** Up to this many rows, planning a join takes longer than it saves. */
+const FEW_ROWS = 8;
 
 export const postgres: Dialect = {
   singleConnection: false,
@@ -49,7 +53,7 @@ export const postgres: Dialect = {
   // Classes 08, 57, 58 and XX are failures of the connection or the server, which may come after the commit.
   isRefusal: ({ severity, code = '' }) => severity !== undefined && !/^(08|57|58|XX)/.test(code),
 
-  limits: { parameters: 65_535, rows: 2000, bytes: 64_000_000 },
+  limits: { parameters: 65_535, rows: 20_000, bytes: 64_000_000 },
   returning: { insert: true, update: true, inOrder: true },
   deletesSelfReferences: true,
   locksByAlias: true,
@@ -59,12 +63,20 @@ export const postgres: Dialect = {
   now: () => 'CURRENT_TIMESTAMP',
   ignoringDuplicates: () => 'ON CONFLICT DO NOTHING',
 
+  // Parameters would be taken for text. Each form sets them beside the column itself, which gives them the type
+  // that the table really has, enums and domains included.
   bulkUpdate(update) {
-    // Parameters in VALUES are taken for text. A first row of typed nulls, which matches nothing, gives them
-    // the types that the table really has, enums and domains included.
+    if (update.rowCount <= FEW_ROWS) return updateByCase(update, (column) => `ELSE ${column} END`);
     const typedNulls = [...update.set, ...update.where].map(
-      (name) => `(SELECT ${name} FROM ${update.table} LIMIT 0)`,
+      (column) => `(SELECT ${column} FROM ${update.table} LIMIT 0)`,
     );
     return updateFrom(update, `VALUES (${typedNulls.join(', ')}), ${valuesList(update)}`);
+  },
+
+  rowsFromArrays(table, columns) {
+    const arrays = columns.map(
+      (column, index) => `COALESCE($${index + 1}, ARRAY(SELECT ${column} FROM ${table} LIMIT 0))`,
+    );
+    return `SELECT * FROM unnest(${arrays.join(', ')}) AS _rows (${columns.map((_, index) => `column${index + 1}`).join(', ')})`;
   },
 };

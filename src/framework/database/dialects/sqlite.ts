@@ -2,14 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
-import {
-  type BeginSettings,
-  type Dialect,
-  type DriverError,
-  type Transport,
-  updateFrom,
-  valuesList,
-} from './dialect';
+import { updateFrom, valuesList } from './bulk-update';
+import type { BeginSettings, Dialect, DriverError, Transport } from './dialect';
 
 /** The common ground of better-sqlite3, which is synchronous, and sqlite3, which takes callbacks. */
 interface Handle {

@@ -14,6 +14,7 @@ export class EntityModel implements Model {
   readonly isView: boolean;
   readonly unsupported: string | undefined;
   readonly columns: Model['columns'];
+  readonly columnHolders: Model['columnHolders'];
   readonly primary: Model['primary'];
   readonly version: Column | undefined;
   readonly updateDate: Column | undefined;
@@ -49,6 +50,7 @@ export class EntityModel implements Model {
     this.isView = metadata.tableType === 'view';
     this.unsupported = unsupportedPartOf(metadata, driver);
     this.columns = [...this.#columns.values()];
+    this.columnHolders = new Set(this.columns.map(({ property }) => property?.path[0]));
     this.primary = byName(
       this.columns.filter((column) => column.metadata.isPrimary),
       (column) => column.metadata.databaseName,

@@ -40,6 +40,7 @@ export class Mapping {
 
   /** The class of an inheritance hierarchy that a discriminator value stands for. */
   subtype(model: Model, discriminatorValue: unknown): Model {
+    if (!model.discriminator) return model;
     const child = model.root.metadata.childEntityMetadatas.find(
       (other) => other.discriminatorValue === discriminatorValue,
     );

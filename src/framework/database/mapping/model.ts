@@ -17,6 +17,8 @@ export interface Model {
   readonly unsupported: string | undefined;
 
   readonly columns: readonly Column[];
+  /** The entity's own properties that hold a column, or an embedded object with columns. */
+  readonly columnHolders: ReadonlySet<string | undefined>;
   readonly primary: readonly Column[];
   readonly version: Column | undefined;
   readonly updateDate: Column | undefined;

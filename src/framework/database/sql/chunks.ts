@@ -1,5 +1,5 @@
 import type { Dialect } from '../dialects/dialect';
-import type { Rows } from './statements';
+import type { Rows } from './rows';
 
 /** Splits rows into runs, `[start, end)`, that each fit into one statement. */
 export function chunksOf({ limits }: Dialect, rows: Rows, mostRows = limits.rows): [number, number][] {

@@ -7,10 +7,12 @@ import { Parameters } from './parameters';
 import { selectList } from './statements';
 
 /** The part of a query that follows the select list. */
-export interface Filter {
+interface Filter {
   readonly columns: readonly Column[];
-  readonly values: readonly unknown[];
+  readonly values: unknown[];
 }
+
+export type Kind = 'all' | 'first' | 'count' | 'exists';
 
 /**
  * Most queries ask one table for equal values, and TypeORM's query builder takes longer over them than the
@@ -19,6 +21,7 @@ export interface Filter {
 export class SimpleQuery {
   static readonly #known = new WeakMap<Model, SimpleQuery | null>();
 
+  readonly #texts = new Map<string, string>();
   readonly #selectList: string;
   readonly #filterable: ReadonlyMap<string, Column>;
 
@@ -58,28 +61,26 @@ export class SimpleQuery {
     return { columns, values };
   }
 
-  select(filter: Filter, { firstOnly = false } = {}): Statement {
-    return this.#statement(this.#selectList, filter, firstOnly);
+  statement(kind: Kind, { columns, values }: Filter): Statement {
+    let key: string = kind;
+    for (const { slot } of columns) key += ` ${slot}`;
+    let sql = this.#texts.get(key);
+    if (sql === undefined) this.#texts.set(key, (sql = this.#write(kind, columns)));
+    return { sql, parameters: values };
   }
 
-  count(filter: Filter): Statement {
-    return this.#statement('COUNT(*) AS count', filter, false);
-  }
-
-  exists(filter: Filter): Statement {
-    return this.#statement('1 AS found', filter, true);
-  }
-
-  #statement(selection: string, { columns, values }: Filter, firstOnly: boolean): Statement {
+  #write(kind: Kind, columns: readonly Column[]): string {
     const { sqlName, deleteDate } = this.model;
-    const parameters = new Parameters(this.dialect);
-    const conditions = parameters.equalities(columns, values);
+    const conditions = new Parameters(this.dialect).equalities(columns, []);
     if (deleteDate) conditions.push(`${deleteDate.sqlName} IS NULL`);
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(' AND ')}` : '';
-    return {
-      sql: `SELECT ${selection} FROM ${sqlName}${where}${firstOnly ? ' LIMIT 1' : ''}`,
-      parameters: parameters.values,
-    };
+    const selection = {
+      all: this.#selectList,
+      first: this.#selectList,
+      count: 'COUNT(*) AS count',
+      exists: '1 AS found',
+    }[kind];
+    return `SELECT ${selection} FROM ${sqlName}${where}${kind === 'first' || kind === 'exists' ? ' LIMIT 1' : ''}`;
   }
 }
 

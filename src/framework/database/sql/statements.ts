@@ -1,11 +1,10 @@
 import type { Statement } from '../connection';
+import { updateFrom } from '../dialects/bulk-update';
 import type { Dialect } from '../dialects/dialect';
 import type { Column } from '../mapping/column';
 import type { Model } from '../mapping/model';
 import { Parameters } from './parameters';
-
-/** For each row, its values as the driver takes them, in the order of the statement's columns. */
-export type Rows = readonly (readonly unknown[])[];
+import { asArrays, asValues, namesOf, type Rows } from './rows';
 
 export interface Insert {
   readonly columns: readonly Column[];
@@ -21,42 +20,48 @@ export interface Update {
 }
 
 export function insertStatement(dialect: Dialect, model: Model, insert: Insert, rows: Rows): Statement {
-  const { columns } = insert;
-  const parameters = new Parameters(dialect);
-  let sql = `INSERT INTO ${model.sqlName} (${columns.map((column) => column.sqlName).join(', ')}) VALUES `;
-  rows.forEach((row, rowIndex) => {
-    sql += rowIndex === 0 ? '(' : ', (';
-    columns.forEach((column, index) => {
-      const value = row[index];
-      sql +=
-        (index === 0 ? '' : ', ') +
-        (value === undefined ? dialect.defaultValue(column.metadata) : parameters.bind(column, value));
-    });
-    sql += ')';
-  });
-  if (insert.ignoreDuplicates) sql += ` ${dialect.ignoringDuplicates(columns[0]?.sqlName ?? '')}`;
-  return { sql: withReturning(dialect, sql, insert.returning), parameters: parameters.values };
+  const { columns, returning = [] } = insert;
+  // Arrays take their types from a SELECT on the table, and only RETURNING shows that it may be read.
+  const { sql: source, parameters } =
+    (returning.length > 0 && asArrays(dialect, model, columns, rows)) || asValues(dialect, columns, rows);
+  const duplicates = insert.ignoreDuplicates
+    ? ` ${dialect.ignoringDuplicates(columns[0]?.sqlName ?? '')}`
+    : '';
+  const sql = `INSERT INTO ${model.sqlName} (${namesOf(columns).join(', ')}) ${source}${duplicates}`;
+  return { sql: withReturning(dialect, sql, returning), parameters };
 }
 
 /** Each row holds the values for `set`, then those for `where`. */
 export function updateStatement(dialect: Dialect, model: Model, update: Update, rows: Rows): Statement {
-  const { set, fixed, where } = update;
+  const { sql, parameters } = (rows.length === 1 ? updateOne : updateMany)(dialect, model, update, rows);
+  return { sql: withReturning(dialect, sql, update.returning), parameters };
+}
+
+function updateOne(
+  dialect: Dialect,
+  model: Model,
+  { set, fixed, where }: Update,
+  [row = []]: Rows,
+): Statement {
   const parameters = new Parameters(dialect);
-  const [first = []] = rows;
+  const assignments = [...parameters.equalities(set, row), ...fixed].join(', ');
+  const sql = `UPDATE ${model.sqlName} SET ${assignments} WHERE ${parameters.equalities(where, row, set.length).join(' AND ')}`;
+  return { sql, parameters: parameters.values };
+}
+
+function updateMany(dialect: Dialect, model: Model, { set, fixed, where }: Update, rows: Rows): Statement {
   const columns = [...set, ...where];
-  const sql =
-    rows.length === 1
-      ? `UPDATE ${model.sqlName} SET ${[...parameters.equalities(set, first), ...fixed].join(', ')} ` +
-        `WHERE ${parameters.equalities(where, first, set.length).join(' AND ')}`
-      : dialect.bulkUpdate({
-          table: model.sqlName,
-          set: set.map((column) => column.sqlName),
-          where: where.map((column) => column.sqlName),
-          fixed,
-          rowCount: rows.length,
-          bind: (row, column) => parameters.bind(columns[column] as Column, rows[row]?.[column]),
-        });
-  return { sql: withReturning(dialect, sql, update.returning), parameters: parameters.values };
+  const names = { table: model.sqlName, set: namesOf(set), where: namesOf(where), fixed };
+  const arrays = asArrays(dialect, model, columns, rows);
+  if (arrays) return { sql: updateFrom(names, arrays.sql), parameters: arrays.parameters };
+
+  const parameters = new Parameters(dialect);
+  const bind = (row: number, column: number) =>
+    parameters.bind(columns[column] as Column, rows[row]?.[column]);
+  return {
+    sql: dialect.bulkUpdate({ ...names, rowCount: rows.length, bind }),
+    parameters: parameters.values,
+  };
 }
 
 export function deleteStatement(

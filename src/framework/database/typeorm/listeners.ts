@@ -14,6 +14,11 @@ export interface WriteDetails {
 
 type Broadcast = (event: string, ...args: unknown[]) => Promise<void>;
 
+/** A check that is quick enough for every row of a large flush. */
+export function mayBeHeard({ subscribers }: DataSource, { metadata }: Model): boolean {
+  return subscribers.length > 0 || metadata.listeners.length > 0;
+}
+
 /** Whether a listener of the entity or a subscriber wants to hear of this. */
 export function isHeard(
   dataSource: DataSource,

@@ -33,8 +33,15 @@ export interface Derived {
   readonly path: readonly string[];
 }
 
-export const wholeRowOf = (model: Model): Selection => ({
-  model,
-  nameOf: (column) => column.metadata.databaseName,
-  joins: [],
-});
+const wholeRows = new WeakMap<Model, Selection>();
+
+/** The selection of a query whose columns have their own names. */
+export function wholeRowOf(model: Model): Selection {
+  let selection = wholeRows.get(model);
+  if (!selection)
+    wholeRows.set(
+      model,
+      (selection = { model, nameOf: (column) => column.metadata.databaseName, joins: [] }),
+    );
+  return selection;
+}
