@@ -23,13 +23,11 @@ const APPLICATION = [
 ].map((name) => `src/${name}`);
 
 const oneWay = (layers) =>
-  layers
-    .slice(0, -1)
-    .map((target, index) => ({
-      target,
-      from: layers.slice(index + 1),
-      message: 'See the layers in docs/architecture.md.',
-    }));
+  layers.slice(0, -1).map((target, index) => ({
+    target,
+    from: layers.slice(index + 1),
+    message: 'See the layers in docs/architecture.md.',
+  }));
 
 const zones = [
   ...oneWay(FRAMEWORK),
