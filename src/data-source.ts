@@ -15,7 +15,7 @@ const CONNECT_TIMEOUT = 5000;
 
 /** `database` is a postgres://, mariadb:// or mysql:// URL, or else the path of a SQLite file. */
 export function dataSourceFor(database: string): DataSource {
-  return new DataSource({ ...connectionOptionsOf(database), ...SCHEMA });
+  return new DataSource({ ...connectionOptionsOf(database.trim()), ...SCHEMA });
 }
 
 function connectionOptionsOf(database: string): DataSourceOptions {
@@ -29,6 +29,8 @@ function connectionOptionsOf(database: string): DataSourceOptions {
       return { type: scheme, url: database, charset: 'utf8mb4', connectTimeout: CONNECT_TIMEOUT };
     case 'sqlite':
     case undefined:
+      if (/:.*@|password\s*=/i.test(database.replace(/^(sqlite|[a-z]):/i, '')))
+        throw new Error('it looks like a mistyped URL. Write one like postgres://user:password@host/name');
       return { type: 'better-sqlite3', database: database.replace(/^sqlite:(\/\/)?/i, ''), enableWAL: true };
     default:
       throw new Error(

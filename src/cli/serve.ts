@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { DEFAULT_DATABASE } from '../data-source';
+import { withoutSecrets } from '../server/open-database';
 import { startServer } from '../server/start-server';
 
 /** Resolves when a signal has stopped the server and its open requests have been answered. */
@@ -12,7 +13,9 @@ export async function serve(options: { port: number; host: string; database?: st
   const stopped = Promise.race(
     ['SIGINT', 'SIGTERM'].map((name) => once(process, name, { signal: listening.signal })),
   );
-  console.log(`Flushpoint is listening on ${server.url}\nThe lab is at ${server.url}/lab`);
+  console.log(
+    `Flushpoint is listening on ${server.url}\nThe lab is at ${server.url}/lab\nThe data is in ${withoutSecrets(database)}`,
+  );
   await stopped;
   listening.abort();
   await server.stop();

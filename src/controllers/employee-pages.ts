@@ -19,10 +19,9 @@ export function employeePages({ employees, directory, timelines }: Services): Ho
     status: 200 | 409 | 422 = 200,
   ) {
     const { search = '', superiorId } = state.values;
-    const candidates = await directory.candidates(
-      search.replaceAll('\0', ''),
-      wholeNumberOf(superiorId) ?? null,
-    );
+    const changed = state.differences?.find(({ field }) => field === 'superiorId');
+    const named = [superiorId, changed?.was, changed?.now].flatMap((id) => wholeNumberOf(id) ?? []);
+    const candidates = await directory.candidates(search.replaceAll('\0', ''), named);
     return context.html(employeeFormPage({ ...state, candidates }), status);
   }
 

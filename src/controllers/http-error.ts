@@ -28,5 +28,19 @@ export function httpErrorOf(error: unknown): HttpError | undefined {
       'The database was lost while it was saving. Look whether the change is there before you send it again.',
     );
   }
-  return undefined;
+  return isConnectionFailure(error)
+    ? new HttpError(503, 'unavailable', 'The database cannot be reached. Try again later.')
+    : undefined;
+}
+
+/** mysql2 calls such an error fatal, and PostgreSQL FATAL. The rest come from the socket. */
+function isConnectionFailure(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const { fatal, severity, code = '' } = error as { fatal?: boolean; severity?: string; code?: string };
+  const isLost =
+    fatal === true ||
+    severity === 'FATAL' ||
+    /^E(CONN|PIPE|TIMEDOUT)/.test(code) ||
+    error.message.startsWith('Connection terminated');
+  return isLost || isConnectionFailure(error.cause);
 }

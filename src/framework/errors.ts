@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+
 /** The base of every error that Flushpoint raises. Match on the class or on `code`, never on the message. */
 export abstract class FlushpointError extends Error {
   abstract readonly code: string;
@@ -86,8 +88,8 @@ export class OptimisticLockError extends FlushpointError {
   }
 }
 
+/** Anything can be thrown, and not everything can be made a string. */
 export function messageOf(error: unknown): string {
-  return typeof error === 'object' && error !== null && 'message' in error
-    ? String(error.message)
-    : String(error);
+  const message: unknown = (error as Partial<Error> | null | undefined)?.message ?? error;
+  return typeof message === 'string' ? message : inspect(message);
 }

@@ -1,5 +1,4 @@
 import { type EntitySubscriberInterface, QueryFailedError } from 'typeorm';
-import { HttpError } from '../controllers/http-error';
 import type { Run } from '../lessons/lesson';
 import { runLesson } from '../lessons/run-lesson';
 import type { Scratch } from '../lessons/scratch';
@@ -29,13 +28,6 @@ export async function experiment(design: Design, { salary, lastName }: LabSettin
     sabotage: false,
     watch: (scratch) => intercept(scratch, statements),
   });
-  if (typeof failing === 'number' && failing > statements.length) {
-    throw new HttpError(
-      400,
-      'fail.invalid',
-      `Statement ${failing} cannot fail: with these settings, ${lesson.name} sends ${statements.length}.`,
-    );
-  }
 
   const steps: Step[] = [];
   const sent: string[] = [];

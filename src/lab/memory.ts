@@ -59,8 +59,7 @@ export class Memory {
       const set = (value: unknown) => {
         current = value;
         const was = values[field];
-        // A refresh blanks each field before it fills it again.
-        if (value === undefined || value === was) return;
+        if (value === was) return;
         Object.assign(values, { [field]: value });
         this.onChange(
           field === 'version'

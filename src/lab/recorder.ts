@@ -56,7 +56,7 @@ export function recordSteps(
     events.push(event);
     const text = timeline().slice(shown).replace(/^\n/, '');
     isOpen = event.type !== 'commit' && event.type !== 'rollback';
-    if (event.type === 'statement') memory.watchSession(transactions.session);
+    if (event.type === 'statement' && !event.flushing) memory.watchSession(transactions.session);
     if (text) add(event, text, placeOf(sources, event));
   });
 

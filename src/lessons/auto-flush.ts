@@ -13,7 +13,9 @@ export const autoFlush: Lesson = {
     },
   ],
   finding([run]) {
-    const early = flushesOf(run, 'query')[0]?.changes[0]?.fields.salary;
+    const [flush] = flushesOf(run, 'query');
+    if (flush?.error) return `The name query caused a flush, which failed. The request ${outcomeOf(run)}.`;
+    const early = flush?.changes[0]?.fields.salary;
     return sentences(
       early
         ? `The name query flushed Baker's ${String(early.to)} before the check had its answer.`

@@ -21,7 +21,7 @@ export const daoLevel: Lesson = {
   takeaway:
     'A use case that is made of several transactions can stop half way, and sending it again repeats the half that was done. Only the manager knows where a use case begins and ends.',
   exercise: {
-    task: 'In src/lessons/dao-level.ts, send Clark to 4500 in place of Davis. Is Baker still raised twice?',
+    task: 'In src/lessons/dao-level.ts, make the form { id: 3, salary: 4500 }, which is Clark. Is Baker still raised twice?',
     answer:
       'No. The first request lifts Baker to 5500, above 4500, so the second finds no reason to raise him. The half-done state is there all the same, only harder to notice.',
   },

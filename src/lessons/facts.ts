@@ -1,26 +1,20 @@
-import type { Change, FlushEvent, TraceEvent } from '../framework';
+import type { FlushEvent, TraceEvent } from '../framework';
 import type { Run } from './lesson';
 import type { Rows } from './scratch';
 
 export const BAKER = 2;
 export const CLARK = 3;
 export const DAVIS = 4;
-export const EVANS = 5;
 
 export function countOf({ events }: Run, type: TraceEvent['type']): number {
   return events.filter((event) => event.type === type).length;
 }
 
-/** The flushes that succeeded, for this reason or for any. */
+/** The flushes for this reason or for any, those that failed included. */
 export function flushesOf({ events }: Run, reason?: FlushEvent['reason']): FlushEvent[] {
   return events.filter(
-    (event): event is FlushEvent =>
-      event.type === 'flush' && !event.error && (reason ?? event.reason) === event.reason,
+    (event): event is FlushEvent => event.type === 'flush' && (reason ?? event.reason) === event.reason,
   );
-}
-
-export function writesOf(run: Run): Change[] {
-  return flushesOf(run).flatMap(({ changes }) => changes);
 }
 
 export function salaryOf({ employees }: Rows, id: number): number {
@@ -56,7 +50,7 @@ export function retryFinding([first, second = first]: readonly [Run, ...Run[]]):
   const raiseOf = (run: Run) => salaryOf(run.after, BAKER) - salaryOf(run.before, BAKER);
   return sentences(
     `The first request took ${counted(countOf(first, 'begin'), 'transaction')}. It ${outcomeOf(first)}.`,
-    `After the second, Baker has ${salaryOf(second.after, BAKER)} and Davis ${salaryOf(second.after, DAVIS)}.`,
+    `The second ${outcomeOf(second)}.`,
     raiseOf(first) > 0 && raiseOf(second) > 0 && 'Baker was raised twice.',
   );
 }

@@ -1,7 +1,7 @@
 import type { TransactionManager } from '../framework';
 import { Document } from '../entities/document';
 import { DocumentManager } from '../managers/document-manager';
-import { CLARK, writesOf } from './facts';
+import { CLARK, flushesOf } from './facts';
 import type { Lesson } from './lesson';
 
 const contract = (text: string) => ({
@@ -27,10 +27,10 @@ export const flushOrder: Lesson = {
     },
   ],
   finding([run]) {
-    const operations = writesOf(run).map(({ operation }) => operation.toUpperCase());
-    return operations.length > 0
-      ? `The flush sent the ${operations.join(' before the ')}.`
-      : 'No flush wrote anything, so the old document stays.';
+    const [flush] = flushesOf(run);
+    if (!flush || flush.error)
+      return `${flush ? 'The flush failed' : 'There was no flush'}, so the old document stays.`;
+    return `The flush sent the ${flush.changes.map(({ operation }) => operation.toUpperCase()).join(' before the ')}.`;
   },
   takeaway:
     'A flush orders its statements by foreign and unique keys, whatever the order of the calls. A fixed order with the inserts first, as Hibernate has, would break the unique key on the name.',

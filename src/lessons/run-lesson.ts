@@ -85,7 +85,7 @@ function failureOf(error: unknown): Ending {
   const isExpected = error instanceof FlushpointError || (error instanceof Error && 'driverError' in error);
   if (!isExpected) throw error;
   const { message } = error instanceof FlushError && error.cause instanceof Error ? error.cause : error;
-  return { status: 'failed', sentence: `The caller got ${error.name}: ${message}` };
+  return { status: 'failed', sentence: `The caller got ${error.name}: ${message.replace(/\.?$/, '.')}` };
 }
 
 function refusalOf(errors: readonly FieldError[]): Ending {

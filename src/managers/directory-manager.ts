@@ -30,19 +30,22 @@ export class DirectoryManager extends Manager {
     return { items, page, pageSize, total: await this.employees.count() };
   }
 
-  /** The first employees whose last name starts so, and in any case the one who is chosen now. */
+  /** The first employees whose last name starts so, and in any case these. */
   async candidates(
     prefix: string,
-    chosenId: number | null,
+    ids: readonly number[],
   ): Promise<Candidates> {
     const matches = await this.employees.findByLastNamePrefix(
       prefix,
       MOST_CANDIDATES + 1,
     );
-    const chosen =
-      chosenId === null ? null : await this.employees.get(chosenId);
+
     const employees = matches.slice(0, MOST_CANDIDATES);
-    if (chosen && !employees.includes(chosen)) employees.unshift(chosen);
+    for (const id of ids) {
+      const employee = await this.employees.get(id);
+      if (employee && !employees.includes(employee))
+        employees.unshift(employee);
+    }
     return { employees, hasMore: matches.length > MOST_CANDIDATES };
   }
 }

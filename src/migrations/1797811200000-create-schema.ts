@@ -28,6 +28,11 @@ export class CreateSchema1797811200000 implements MigrationInterface {
       onUpdate: 'NO ACTION',
     });
 
+    // MySQL cannot undo the first table if a later name is taken.
+    for (const name of ['employee', 'document', 'payroll']) {
+      if (await runner.hasTable(name))
+        throw new Error(`it has a table '${name}' of its own. Use an empty database`);
+    }
     await runner.createTable(
       new Table({
         name: 'employee',

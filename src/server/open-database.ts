@@ -16,6 +16,7 @@ export async function openDatabase(database: string): Promise<DataSource> {
 
 /** Processes that start together race to migrate. The loser tries again, and finds the work done. */
 async function open(database: string): Promise<DataSource> {
+  let firstError: unknown;
   for (let attempt = 1; ; attempt++) {
     const dataSource = dataSourceFor(database).setOptions({ logger: SILENT });
     try {
@@ -24,7 +25,9 @@ async function open(database: string): Promise<DataSource> {
     } catch (error) {
       const mayBeRace = dataSource.isInitialized || /database is locked/.test(String(error));
       if (dataSource.isInitialized) await dataSource.destroy();
-      if (!mayBeRace || attempt === ATTEMPTS) throw error;
+      // MariaDB keeps the tables of a failed migration, so the later errors are only about those.
+      firstError ??= error;
+      if (!mayBeRace || attempt === ATTEMPTS) throw firstError;
       await sleep(100 + Math.random() * 200);
     }
   }
@@ -42,8 +45,11 @@ const SILENT = {
   log: ignore,
 };
 
-function withoutSecrets(database: string): string {
-  return database.replace(/^([a-z\d+.-]+:\/*)(.*@)?([^?]*).*$/is, '$1$3').replace(/password\s*=.*/is, '');
+export function withoutSecrets(database: string): string {
+  return database
+    .trim()
+    .replace(/^([^/@]*\/\/)?.*:.*@/s, '$1')
+    .replace(/(\?|password\s*=).*/is, '');
 }
 
 function reasonOf(error: unknown, database: string): string {

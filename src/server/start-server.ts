@@ -1,7 +1,7 @@
 import { getRequestListener } from '@hono/node-server';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, Server as NetServer } from 'node:net';
 import { TransactionManager } from '../framework';
 import { createApplication } from './application';
 import { isLoopback } from './guards';
@@ -43,7 +43,7 @@ export async function startServer(options: {
   return { url: `http://${hostname}:${port}`, stop: () => drain().then(closeDatabase) };
 }
 
-/** `close` alone would wait for the connections that browsers open ahead of need, and keep open afterwards. */
+/** HTTP's own `close` cuts off a download that is still being sent, yet waits for connections with no request. */
 function drainable(server: Server): () => Promise<void> {
   let openRequests = 0;
   const closeIfDrained = () => {
@@ -57,7 +57,7 @@ function drainable(server: Server): () => Promise<void> {
     });
   });
   return async () => {
-    const closed = once(server.close(), 'close');
+    const closed = once(NetServer.prototype.close.call(server), 'close');
     const timer = setTimeout(server.closeAllConnections.bind(server), GRACE);
     closeIfDrained();
     await closed;

@@ -90,5 +90,10 @@ test('among many employees the table is paged, and a superior is found by name w
     13,
     'half typed',
   ]);
+  const far = (await app.find(Employee, { where: { lastName: 'A99' } }))[0];
+  await app.json('PUT', '/3', formOf('Clark', { superiorId: far.id }));
+  expect((await app.page('/employees/3', { ...fieldsIn(html), superiorId: '1' })).html).toContain(
+    'Superior changed from Baker to A99',
+  );
   expect((await find('%')).html.match(/<option/g)).toHaveLength(2);
 });

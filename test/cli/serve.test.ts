@@ -8,6 +8,13 @@ import { formOf } from '../support/company';
 
 const { folder, serve } = useServers();
 
+async function untilRefusing(url) {
+  for (let tries = 0; tries < 500; tries++) {
+    if (!(await once(request(url, { agent: false }).end(), 'response').catch(() => false))) return;
+  }
+  throw new Error('The server still takes connections.');
+}
+
 test('it serves a new SQLite file on 127.0.0.1, and gives it the sample employees once', async () => {
   const first = await serve();
   expect(first.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
@@ -33,10 +40,33 @@ test('SIGTERM lets an open request finish, and does not wait for an idle connect
   });
   await Promise.all([once(idle, 'connect'), once(open, 'continue')]);
   const exited = server.stop();
-  for (let tries = 0; tries < 500 && (await fetch(server.url).catch(() => false)); tries++);
+  await untilRefusing(server.url);
   const [response] = await once(open.end(JSON.stringify(formOf('Clark', { salary: 3500 }))), 'response');
   expect([response.statusCode, await exited]).toEqual([200, 0]);
 }, 20_000);
+
+test('SIGTERM lets a slow download finish', async () => {
+  const server = await serve(':memory:');
+  const body = new FormData();
+  body.set('file', new File([Buffer.alloc(10_000_000)], 'big.bin'));
+  await fetch(`${server.url}/employees/3/documents`, { method: 'POST', body, redirect: 'manual' });
+  const [response] = await once(request(`${server.url}/employees/3/documents/big.bin`).end(), 'response');
+  const exited = server.stop();
+  await untilRefusing(server.url);
+  expect([Buffer.concat(await response.toArray()).length, await exited]).toEqual([10_000_000, 0]);
+});
+
+test.each(['postgres//app:hunter2@127.0.0.1/staff', 'host=127.0.0.1 password=hunter2'])(
+  '%s is not taken for a file, nor is its password shown',
+  async (database) => {
+    const { code, stderr } = await flushpoint('serve', '--database', database);
+    expect([code, stderr, stderr.includes('hunter2')]).toEqual([
+      1,
+      expect.stringContaining('mistyped URL'),
+      false,
+    ]);
+  },
+);
 
 test('a foreign Host header is refused', async () => {
   const server = await serve(':memory:');

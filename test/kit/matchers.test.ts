@@ -63,7 +63,9 @@ test('a pattern may hold asymmetric matchers', () => {
 });
 
 test('toHaveWritten with no pattern also counts a write through plain TypeORM', async () => {
-  const plain = await record(db.transactions, () => db.run(() => db.save(Note, { text: 'a' })));
+  const plain = await record(db.transactions, () =>
+    db.run((session) => session.query('/* a comment */ delete from account')),
+  );
   expect(plain).toHaveWritten();
   expect(plain).not.toHaveFlushed();
 });

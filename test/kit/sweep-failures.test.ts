@@ -57,5 +57,8 @@ test('work that fails by itself, sends nothing or does not repeat is an error, n
   expect((await errorOf(sweep(() => runs++ === 0 && transfer()))).message).toMatch(
     /6 statements at first, and then only 0/,
   );
+  await expect(sweepFailures(db.transactions, { setUp() {}, work: transfer, observe() {} })).rejects.toThrow(
+    /observe returned nothing/,
+  );
   expect(db.dataSource.subscribers).toEqual([]);
 });

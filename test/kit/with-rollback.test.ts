@@ -72,6 +72,19 @@ test(
   }),
 );
 
+testIf(!isSqlite)(
+  'a requires-new call that fails does not undo what its caller writes meanwhile',
+  undone(async () => {
+    await db.run(() => {
+      const failing = db.run({ propagation: 'requires-new' }, () =>
+        db.save(Note, { text: 'inner' }).then(fail),
+      );
+      return Promise.all([errorOf(failing), db.save(Note, { text: 'outer' })]);
+    });
+    expect(await db.notes()).toEqual(['outer']);
+  }),
+);
+
 test('a test that fails is undone too, and its error is passed on', async () => {
   await expect(withRollback(db.transactions, () => db.run(() => db.note('a')).then(fail))).rejects.toThrow(
     Failure,

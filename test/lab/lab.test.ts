@@ -8,6 +8,11 @@ function run(query) {
   return experiment(settings.designs[0], settings);
 }
 
+let warn;
+
+beforeEach(() => void (warn = jest.spyOn(process, 'emitWarning')));
+afterEach(() => expect(warn).not.toHaveBeenCalled());
+
 const bakerIn = (rows) => rows?.employees.find(({ id }) => id === 2)?.salary;
 const lineOf = ({ place }) => place?.source.lines.find(({ number }) => number === place.line).text.trim();
 
@@ -64,6 +69,8 @@ test.each([
     200,
     /auto-flush.*validate-then-update<\/h2>/s,
   ],
+  ['?fail=99', 200, /This run has no statement 99/],
+  ['?fail=2&step=99', 200, /The name query caused a flush, which failed/],
   ['?salary=4,500', 422, /ambiguous/],
   ['?name=%3Cb%3E&step=99', 200, /&lt;b&gt;/],
 ])('the page %s has status %i', async (query, status, content) => {
@@ -74,7 +81,6 @@ test.each([
 test.each([
   [{ lesson: 'nonsense' }, /Choose one of: dao-level/],
   [{ mode: 'sometimes' }, /Choose one of: auto/],
-  [{ fail: '99' }, /Statement 99 cannot fail/],
 ])('the settings %j are refused with the reason', async (query, message) => {
   await expect(async () => run(query)).rejects.toThrow(message);
 });

@@ -25,7 +25,10 @@ describe('validate-then-update', () => {
   test('a free name gives two transactions, and one flush at the commit of the second', async () => {
     const trace = await record(db.transactions, () => submit(frost));
     expect(trace).toHaveCommitted({ times: 2 });
-    expect(trace.events.filter(({ type }) => type === 'begin')).toMatchObject([{ readOnly: true }, { flushMode: 'auto' }]);
+    expect(trace.events.filter(({ type }) => type === 'begin')).toMatchObject([
+      { readOnly: true },
+      { flushMode: 'auto' },
+    ]);
     expect(trace).toHaveFlushed({ times: 1 });
     expect(trace).toHaveFlushed({ name: 'ValidateThenUpdateManager.update', reason: 'commit' });
     expect(await db.salaries()).toMatchObject({ Baker: 5500, Frost: 4500 });

@@ -1,31 +1,14 @@
-import { FlushError, OptimisticLockError } from '../../src/framework';
+import { FlushError } from '../../src/framework';
 import { record } from '../../src/framework/testing';
-import { Customer, Line, Order, Profile, Tag, useShop } from './entities';
+import { Customer, Line, Order, Tag } from './entities';
+import { useOrders } from './orders';
 
-const db = useShop();
+const db = useOrders();
+const { stored } = db;
 
 let ann, bob, order, other;
 
-beforeEach(async () => {
-  [ann, bob] = await db.save(Customer, [{ name: 'Ann' }, { name: 'Bob' }]);
-  const lines = ['a', 'b', 'c'].map((item) => ({ item }));
-  order = await db.save(Order, {
-    title: 'first',
-    customer: ann,
-    lines,
-    tags: [{ name: 'red' }, { name: 'blue' }],
-  });
-  other = await db.save(Order, { title: 'other' });
-});
-
-async function stored({ id }) {
-  const [found] = await db.find(Order, { where: { id }, relations: { lines: true, tags: true } });
-  return {
-    ...found,
-    lines: found.lines.map(({ item }) => item).sort(),
-    tags: found.tags.map(({ name }) => name).sort(),
-  };
-}
+beforeEach(() => void ({ ann, bob, order, other } = db.rows));
 
 describe('a link', () => {
   test.each([
@@ -73,6 +56,18 @@ describe('a link', () => {
       expect(customer.id).toBe(ann.id);
     });
     expect(writes).toEqual(['insert Line']);
+  });
+
+  test('that a join condition hid is not loaded, and so can be cleared', async () => {
+    const writes = await db.writes(async (session) => {
+      const found = await session
+        .createQueryBuilder(Order, 'o')
+        .leftJoinAndSelect('o.customer', 'c', '1 = 0')
+        .whereInIds(order.id)
+        .getOne();
+      found.customer = null;
+    });
+    expect(writes).toEqual(['update Order customerId']);
   });
 
   test('is followed by auto mode: a query through it sees the renamed target', () =>
@@ -169,6 +164,34 @@ describe('a collection', () => {
       expect(await session.count(Line)).toBe(4);
     }));
 
+  test('is loaded by a paged, partial select, and the version with it', () =>
+    db.run(async (session) => {
+      const select = { id: true, lines: { item: true } } as never;
+      const found = await session.findOne(Order, {
+        select,
+        relations: { lines: true },
+        where: { id: order.id },
+      });
+      expect([found.lines.length, found.version]).toEqual([3, 1]);
+    }));
+
+  test('gets back an orphan that a flush deleted on its way there', async () => {
+    await db.run(async (session) => {
+      const line = (await session.get(Order, order.id, { relations: { lines: true } })).lines.pop();
+      const to = await session.findOne(Order, { where: { id: other.id }, relations: { lines: true } });
+      to.lines.push(line);
+    });
+    expect([(await stored(order)).lines.length, (await stored(other)).lines.length]).toEqual([2, 1]);
+  });
+
+  test('that holds an edited copy of a managed member is an error, not a lost edit', async () => {
+    const call = db.run(async (session) => {
+      const { lines } = await session.get(Order, order.id, { relations: { lines: true } });
+      lines[0] = { id: lines[0].id, item: 'edited' };
+    });
+    await expect(call).rejects.toThrow(/Order\.lines holds a copy of Line #\d+ with other values/);
+  });
+
   test('is paged by its owners, not by joined rows', () =>
     db.run(async (session) => {
       const [found, ...rest] = await session.find(Order, {
@@ -178,104 +201,4 @@ describe('a collection', () => {
       });
       expect([found.lines.length, rest, session.contains(found.lines[0])]).toEqual([3, [], true]);
     }));
-});
-
-describe('cascades', () => {
-  test('persist a graph, also to a key that is a foreign key', async () => {
-    const customer = await db.run((session) => {
-      const created = session.persist(Customer, { name: 'Cy', profile: { motto: 'onward' } });
-      session.persist(Order, {
-        title: 'new',
-        customer: created,
-        lines: [{ item: 'x' }],
-        tags: [{ name: 'red' }],
-      });
-      return created;
-    });
-    expect(customer.profile).toEqual(
-      Object.assign(new Profile(), { customerId: customer.id, motto: 'onward' }),
-    );
-    const [created] = await db.find(Order, { where: { customerId: customer.id } });
-    expect(await stored(created)).toMatchObject({ lines: ['x'], tags: ['red'] });
-  });
-
-  test('remove members that were never loaded, and many-to-many links, but not their targets', async () => {
-    await db.run(async (session) => {
-      session.remove(await session.get(Tag, 'red'));
-      await session.flush();
-      session.remove(await session.get(Order, order.id));
-    });
-    expect([await db.find(Line), await db.column(Tag, 'name'), await db.column(Order, 'title')]).toEqual([
-      [],
-      ['blue'],
-      ['other'],
-    ]);
-  });
-
-  test('spare the children that move to a new parent while the old one is removed', async () => {
-    await db.run(async (session) => {
-      const old = await session.get(Order, order.id, { relations: { lines: true } });
-      const parent = session.persist(Order, { title: 'new' });
-      for (const line of old.lines) line.order = parent;
-      session.remove(old);
-    });
-    expect(await db.find(Line, { where: { order: { title: 'new' } } })).toHaveLength(3);
-  });
-});
-
-describe('merge', () => {
-  const detached = async () =>
-    (
-      await db.find(Order, {
-        where: { id: order.id },
-        relations: { lines: true, tags: true, customer: true },
-        order: { lines: { item: 'ASC' } },
-      })
-    )[0];
-
-  test('stores an edited, a new and a dropped line once each, and leaves the copy alone', async () => {
-    const copy = await detached();
-    copy.lines[0].item = 'edited';
-    copy.lines[2] = { item: 'new' };
-    copy.customer.name = 'no cascade reaches this';
-    const writes = await db.writes(async (session) =>
-      expect(await session.merge(Order, copy)).not.toBe(copy),
-    );
-    expect(writes.sort()).toEqual(['delete Line', 'insert Line', 'update Line item']);
-    expect([(await stored(order)).lines, copy.lines[2]]).toEqual([['b', 'edited', 'new'], { item: 'new' }]);
-  });
-
-  test('of an unchanged copy writes nothing', async () => {
-    const copy = await detached();
-    expect(await db.writes((session) => session.merge(Order, JSON.parse(JSON.stringify(copy))))).toEqual([]);
-  });
-
-  test('of a stale copy, or of one whose row is gone, is a conflict', async () => {
-    const copy = await detached();
-    await db.run((session) => session.merge(Order, { id: order.id, title: 'second' }));
-    await expect(db.run((session) => session.merge(Order, copy))).rejects.toThrow(OptimisticLockError);
-    await db.dataSource.manager.delete(Order, other.id);
-    await expect(db.run((session) => session.merge(Order, other))).rejects.toThrow(OptimisticLockError);
-  });
-
-  test('of values with no key, or with an assigned key that has no row, inserts', async () => {
-    const writes = await db.writes(async (session) => {
-      await session.merge(Customer, { name: 'Cy' });
-      await session.merge(Tag, { name: 'green' });
-    });
-    expect(writes).toEqual(['insert Customer', 'insert Tag']);
-  });
-});
-
-test('softRemove sets the delete date and hides the row, and clearing the date recovers it', async () => {
-  await db.run(async (session) => {
-    session.softRemove(await session.get(Order, other.id));
-    expect([await session.get(Order, other.id), await session.count(Order)]).toEqual([null, 1]);
-  });
-  await db.run(async (session) => {
-    const found = await session.findOne(Order, { where: { id: other.id }, withDeleted: true });
-    expect([found.deletedAt.getFullYear(), found.version]).toEqual([new Date().getFullYear(), 2]);
-    found.deletedAt = null;
-  });
-  expect(await db.find(Order)).toHaveLength(2);
 });

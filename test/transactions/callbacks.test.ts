@@ -94,12 +94,12 @@ test("TypeORM's subscribers hear of the transaction once, and not of its savepoi
   expect(log).toEqual([...events.slice(0, 3), 'afterTransactionStart', 'afterTransactionRollback']);
 });
 
-test('close waits for the open transactions', async () => {
+test('close waits for the open transactions, and for those that their callbacks begin', async () => {
   const [opened, closing] = [gate(), gate()];
   void db.run(async () => {
     opened.open();
     await closing;
-    await db.save(Account, { id: 1, balance: 1 });
+    db.transactions.afterCommit(() => db.run(() => db.save(Account, { id: 1, balance: 1 })));
   });
   await opened;
   const closed = db.transactions.close();

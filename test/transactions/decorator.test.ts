@@ -30,10 +30,16 @@ test('name, metadata, this and result are kept, with other decorators above and 
 });
 
 const SERVICE = `
+  function Wrapped(method, context, descriptor) {
+    const original = descriptor?.value ?? method;
+    const value = function () { return original.call(this); };
+    return descriptor ? { value, configurable: true } : value;
+  }
   @Transactional({ readOnly: true })
   class Service {
     async read() { return transactions.session.flushMode; }
     @Transactional({ flushMode: 'commit' }) async write() { return transactions.session.flushMode; }
+    @Wrapped async wrapped() { return transactions.isActive; }
     plain() { return transactions.isActive; }
     @Transactional() static async shared() { return transactions.isActive; }
   }`;
@@ -60,6 +66,7 @@ test.each([
       false,
       true,
     ]);
+    expect(await service.wrapped()).toBe(true);
     expect(await namesIn(() => service.write())).toEqual(['Service.write']);
   },
 );

@@ -96,20 +96,26 @@ test('dataSource.transaction inside a transaction is a savepoint', async () => {
   expect(await db.notes()).toEqual(['kept', 'released']);
 });
 
-test("a query runner's own transaction is a savepoint too", async () => {
-  await db.run(async () => {
-    const runner = db.dataSource.createQueryRunner();
-    for (const [text, end] of [
-      ['undone', 'rollbackTransaction'],
-      ['kept', 'commitTransaction'],
-    ]) {
-      await runner.startTransaction();
-      await runner.manager.insert(Note, { text });
-      await runner[end]();
-    }
-    await runner.release();
-  });
-  expect(await db.notes()).toEqual(['kept']);
+test('a save that fails half way and is caught stores no half', async () => {
+  const accounts = ['third', 'first'].map((owner, index) => ({ id: 3 + index, owner, balance: 0 }));
+  await expect(
+    db.run(() => errorOf(db.dataSource.manager.save(Account, accounts, { chunk: 1 }))),
+  ).rejects.toThrow(UnexpectedRollbackError);
+  expect(await db.balances()).toEqual([100, 100]);
+});
+
+test("work that outlives one of TypeORM's own transactions runs outside it, as it always did", async () => {
+  const ended = gate();
+  let late;
+  await errorOf(
+    db.dataSource.transaction(() => {
+      late = ended.then(() => db.save(Note, { text: 'late' }));
+      return fail();
+    }),
+  );
+  ended.open();
+  await late;
+  expect(await db.notes()).toEqual(['late']);
 });
 
 test('a caught duplicate-key error is reported as success only where the rest is stored', async () => {

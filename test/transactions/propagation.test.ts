@@ -139,3 +139,13 @@ test('the flush mode of a joined method holds for that call only', () =>
     db.note('b');
     expect([session.flushMode, await session.count(Note)]).toEqual(['commit', 1]);
   }));
+
+test.each([[undefined], ['text'], [Object.create(null)]])(
+  'a thrown %j rolls back and reaches the caller as it is',
+  async (thrown) => {
+    await expect(
+      db.run(() => db.save(Note, { text: 'lost' }).then(() => Promise.reject(thrown))),
+    ).rejects.toBe(thrown);
+    expect(await db.notes()).toEqual([]);
+  },
+);

@@ -15,7 +15,6 @@ test.each([
   '$4,500.00',
   '4500 €',
   '+4500',
-  '4500.000',
   '04500',
   4500,
 ])('the salary %j is 4500', (typed) => expect(parseSalary(typed)).toBe(4500));
@@ -32,11 +31,11 @@ test.each([
 describe.each(
   Object.entries({
     required: ['', '  '],
-    ambiguous: ['4,500', '4.500', '999.000'],
+    ambiguous: ['4,500', '4.500', '999.000', '4500,000'],
     negative: ['-4500', '−4500', '(4500)', '4500-', '-$5', -1],
     fractional: ['4500.50', '4.500,5', '0,500', '.5', '4500.0000000000000000001', 0.5],
     tooLarge: ['1000000001', '9'.repeat(400), 1e21],
-    notANumber: ['abc', '4.5k', '1e3', '0x10', '45 00', '4,50,0', '4.500.00', '4,500 000'],
+    notANumber: ['abc', '4.5k', '1e3', '4500²', '0x10', '45 00', '4,50,0', '4.500.00', '4,500 000'],
   }),
 )('a salary is refused as %s', (reason, inputs) => {
   test.each(inputs)('when it is %j', (typed) => expect(parseSalary(typed)).toMatchObject({ reason }));

@@ -14,7 +14,7 @@ const AMOUNT =
 export function parseSalary(typed: string | number): number | Problem {
   if (typeof typed === 'number') return checked(typed);
   const text = typed
-    .normalize('NFKC')
+    .replace(/[\p{Nd}\p{P}\p{Sm}\p{Zs}]/gu, (character) => character.normalize('NFKC'))
     .replace(/\p{Default_Ignorable_Code_Point}/gu, '')
     .replace(/\p{Sc}/u, '')
     .replace(/[’ʼ]/g, "'")
@@ -22,8 +22,8 @@ export function parseSalary(typed: string | number): number | Problem {
     .replace(/^\+|(?<=\d)[.,][-–—]$/g, '');
   if (text === '') return { reason: 'required', message: 'Enter a salary.' };
   if (/^[-−–]\s*\d|^\d.*[-−]$|^\(\d.*\)$/.test(text)) return checked(-1);
-  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(text)) {
-    const message = `${text} is ambiguous: its mark could part thousands or decimals. Write ${text.replace(/\D/, '')} if you mean thousands.`;
+  if (/^[1-9]\d*[.,]\d{3}$/.test(text)) {
+    const message = `${text} is ambiguous: its mark could part thousands or decimals. Write the number with digits only.`;
     return { reason: 'ambiguous', message };
   }
   const { whole, mark, point, fraction = '' } = AMOUNT.exec(text.replace(/^(?=[.,]\d)/, '0'))?.groups ?? {};

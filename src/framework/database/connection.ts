@@ -30,7 +30,8 @@ const GRACE = 2000;
 
 /** A connection on loan. Statements go through TypeORM's runner, so that its logging and subscribers see them. */
 export class Connection {
-  #running: Promise<unknown> | undefined;
+  /** More than one only while a query subscriber sends a statement in the middle of another. */
+  readonly #running = new Set<Promise<unknown>>();
   #stream: Readable | undefined;
   #cleanup: Cleanup | undefined;
   #isSuspect = false;
@@ -42,7 +43,7 @@ export class Connection {
   ) {}
 
   get isBusy(): boolean {
-    return this.#running !== undefined;
+    return this.#running.size > 0;
   }
 
   send({ sql, parameters }: Statement): Promise<Result> {
@@ -58,9 +59,8 @@ export class Connection {
     reader(stream);
     try {
       await finished(stream);
-    } catch (error) {
-      // A reader that leaves its loop early destroys the stream, and no harm is done.
-      if (!/^(ABORT_ERR|ERR_STREAM_PREMATURE_CLOSE)$/.test((error as DriverError).code ?? '')) throw error;
+    } catch {
+      // Its reader has had the error.
     } finally {
       this.#stream = undefined;
     }
@@ -68,7 +68,7 @@ export class Connection {
 
   /** Resolves once nothing is on its way. A stream that is still open is cut off. */
   async drain(): Promise<void> {
-    while (this.#running) await this.#running.catch(() => undefined);
+    while (this.isBusy) await Promise.allSettled(this.#running);
     this.#stream?.destroy();
   }
 
@@ -94,7 +94,7 @@ export class Connection {
 
   /** Ends the running statement. The request may arrive late and hit another, so the connection is not reused. */
   async interrupt(): Promise<void> {
-    if (!this.isBusy) return;
+    if (!this.isBusy && !this.#stream) return;
     this.#isSuspect = true;
     const ended = this.dialect.interrupt(this.runner).then(() => this.drain());
     await within(GRACE, ended, () => undefined).catch(() => undefined);
@@ -130,11 +130,11 @@ export class Connection {
   }
 
   async #occupy<T>(running: Promise<T>): Promise<T> {
-    this.#running = running;
+    this.#running.add(running);
     try {
       return await running;
     } finally {
-      this.#running = undefined;
+      this.#running.delete(running);
     }
   }
 }

@@ -7,7 +7,7 @@ import {
   type WriteDetails,
   type WriteEvent,
 } from '../database/typeorm/listeners';
-import type { Call } from '../session/call';
+import { type Call, WITHIN_FLUSH } from '../session/call';
 import { referenceTo } from '../session/entry';
 import type { RowChange } from './row-change';
 
@@ -25,13 +25,10 @@ export function heardRows({ database }: Call, rows: readonly RowChange[], moment
 
 /** Listeners may query and persist. They do so in the same transaction, and cause no flush of their own. */
 export function announce(call: Call, rows: readonly RowChange[], moment: Moment): Promise<void> {
-  return call.delegate(
-    async () => {
-      const runner = call.runner();
-      for (const row of rows) await announceWrite(runner, row.model, moment, eventOf(row), detailsOf(row));
-    },
-    { autoFlush: false, isFlushing: true },
-  );
+  return call.delegate(async () => {
+    const runner = call.runner();
+    for (const row of rows) await announceWrite(runner, row.model, moment, eventOf(row), detailsOf(row));
+  }, WITHIN_FLUSH);
 }
 
 export function eventOf({ operation, model, before, after }: RowChange): WriteEvent {

@@ -1,6 +1,7 @@
 import type { Result, Statement } from '../database/connection';
 import type { Column } from '../database/mapping/column';
 import type { Model } from '../database/mapping/model';
+import { cascades, tablesBehind } from '../database/mapping/reach';
 import { chunksOf } from '../database/sql/chunks';
 import type { Rows } from '../database/sql/rows';
 import { deleteStatement, updateStatement } from '../database/sql/statements';
@@ -68,6 +69,7 @@ export async function updateRows(channel: Channel, batch: Batch): Promise<void> 
 export async function deleteRows(channel: Channel, batch: Batch): Promise<void> {
   const { dialect } = channel;
   const { model, expectedVersion } = batch[0].row;
+  const mayCascadeToItself = [...tablesBehind(model, cascades)].some(({ root }) => root === model.root);
   const where = whereOf(batch[0]);
   const all = batch.map(({ row }) => where.map((column) => whereParameter(row, column)));
   const statement: Checked['statement'] = (values, returning) =>
@@ -78,20 +80,40 @@ export async function deleteRows(channel: Channel, batch: Batch): Promise<void> 
     const rows = batch.slice(start, end).map(({ row }) => row);
     // With no version to check, a row that is gone already is as it should be.
     if (expectedVersion === undefined) await channel.send(statement(values));
-    else await sendChecked(channel, { verb: 'delete', model, rows, values, generated: [], statement });
+    else
+      await (mayCascadeToItself ? sendCascading : sendChecked)(channel, {
+        verb: 'delete',
+        model,
+        rows,
+        values,
+        generated: [],
+        statement,
+      });
   }
+}
+
+/** One row's DELETE may take another with it, so the count proves nothing. A row that is still there was missed. */
+async function sendCascading(channel: Channel, checked: Checked): Promise<void> {
+  const { model, rows } = checked;
+  const { affected } = await channel.send(checked.statement(checked.values));
+  const remaining =
+    affected === rows.length ? undefined : rows.find(await readBack(channel, model, [], rows));
+  if (remaining) throw missedError(channel, checked, remaining);
+}
+
+function missedError({ name }: Channel, { verb, model }: Checked, row: RowChange | undefined): Error {
+  return conflict(
+    verb,
+    model,
+    idOf(model, ({ slot }) => row?.before[slot]),
+    name,
+  );
 }
 
 /** Sends the statement, and names the first row that it missed. */
 async function sendChecked(channel: Channel, checked: Checked): Promise<Result> {
-  const { verb, model, rows, values, generated } = checked;
-  const missed = (row: RowChange | undefined) =>
-    conflict(
-      verb,
-      model,
-      idOf(model, ({ slot }) => row?.before[slot]),
-      channel.name,
-    );
+  const { model, rows, values, generated } = checked;
+  const missed = (row: RowChange | undefined) => missedError(channel, checked, row);
 
   if (channel.dialect.returning.update && (rows.length > 1 || generated.length > 0)) {
     const result = await channel.send(checked.statement(values, [...model.primary, ...generated]));

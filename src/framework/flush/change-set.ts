@@ -26,6 +26,8 @@ export interface ChangeSet {
   readonly junctions: readonly JunctionChange[];
   /** New objects that were never persisted, but that a cascade reaches. */
   readonly cascaded: readonly Entry[];
+  /** Those among them that may have a row already, and have to be looked for. */
+  readonly doubtful: readonly Entry[];
   /** Relations that a removal cascades through, and that have to be loaded before it is complete. */
   readonly unloaded: readonly { readonly entry: Entry; readonly relation: Relation }[];
   readonly problems: readonly Problem[];
@@ -36,6 +38,7 @@ export const NO_CHANGES: ChangeSet = {
   silent: [],
   junctions: [],
   cascaded: [],
+  doubtful: [],
   unloaded: [],
   problems: [],
 };

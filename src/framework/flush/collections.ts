@@ -18,7 +18,8 @@ export function readCollection(draft: Draft, owner: RowChange, collection: Colle
   const { slot, property } = collection;
   const value = property.read(owner.entry.entity);
   const loaded = owner.before[slot];
-  if (value === loaded || collection.matches(loaded, value)) return undefined;
+  if (value === loaded || collection.matches(loaded, value) || !collection.metadata.persistenceEnabled)
+    return undefined;
   owner.after[slot] = Array.isArray(value) ? value.slice() : value;
 
   const entriesOf = (members: unknown[]) =>

@@ -1,10 +1,9 @@
 import type { Key } from '../database/mapping/column';
 import type { Mapping } from '../database/mapping/mapping';
 import type { Model, Relation } from '../database/mapping/model';
-import { Entry, isEntityLike, keyIn, valueIn } from '../session/entry';
+import { Entry, givenKeyIn, isEntityLike, valueIn } from '../session/entry';
 import type { IdentityMap } from '../session/identity-map';
 import { LazyIndex } from '../session/lazy-index';
-import { looksNew } from '../session/persist';
 import type { Problem } from './change-set';
 import { RowChange } from './row-change';
 
@@ -13,6 +12,7 @@ export class Draft {
   /** Grows while it is walked, which keeps a chain of any length off the call stack. */
   readonly rows: RowChange[] = [];
   readonly cascaded = new Map<unknown, Entry>();
+  readonly doubtful: Entry[] = [];
   readonly problems: Problem[] = [];
 
   readonly #byEntry = new LazyIndex<Entry, RowChange>((row) => row.entry);
@@ -20,7 +20,7 @@ export class Draft {
 
   constructor(
     readonly objects: IdentityMap,
-    private readonly mapping: Mapping,
+    readonly mapping: Mapping,
   ) {}
 
   /** For an entry that has not been met yet. */
@@ -42,16 +42,6 @@ export class Draft {
     );
   }
 
-  /** Takes in an object that a cascade reaches, if it is new. */
-  cascadeTo({ target }: Relation, value: unknown): void {
-    if (!isEntityLike(value) || this.objects.entryOf(value) || this.cascaded.has(value)) return;
-    // With the key of a managed object it is a copy of that one, unless it is there to replace it.
-    if (this.objects.resolve(target, value)?.isRemoved === false || !looksNew(target, value)) return;
-    const entry = new Entry(this.mapping.ofObject(value, target), value);
-    this.cascaded.set(value, entry);
-    this.rowOf(entry);
-  }
-
   managed({ target }: Relation, value: unknown): Entry | undefined {
     return this.cascaded.get(value) ?? this.objects.resolve(target, value);
   }
@@ -61,7 +51,7 @@ export class Draft {
     const managed = this.managed(relation, value);
     if (managed || (isEntityLike(value) && this.objects.deleted.has(value))) return managed;
     const { target } = relation;
-    const key = keyIn(value, target.primary);
+    const key = givenKeyIn(target, value);
     if (key === undefined) {
       this.reportUnreached(owner, relation);
       return undefined;

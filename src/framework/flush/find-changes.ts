@@ -4,15 +4,9 @@ import { idOf } from '../session/entry';
 import type { IdentityMap, Table } from '../session/identity-map';
 import { showRow } from '../trace/plain-value';
 import { resolveAll } from './awaited-value';
+import { cascadePersist } from './cascade-persist';
 import { type ChangeSet, NO_CHANGES, type Problem } from './change-set';
-import {
-  adoptMembers,
-  type Edit,
-  junctionChanges,
-  junctionCleanup,
-  readCollection,
-  without,
-} from './collections';
+import { adoptMembers, type Edit, junctionChanges, junctionCleanup, readCollection } from './collections';
 import { Draft } from './draft';
 import { readLink } from './links';
 import { cascadeRemovals, handleOrphans } from './removals';
@@ -60,16 +54,9 @@ export function findChanges(
     junctions,
     unloaded,
     cascaded: [...draft.cascaded.values()],
+    doubtful: draft.doubtful,
     problems: draft.problems,
   };
-}
-
-function cascadePersist(draft: Draft, { model, entry, before, isRemoved }: RowChange): void {
-  for (const relation of model.relations) {
-    if (!relation.metadata.isCascadeInsert || isRemoved) continue;
-    for (const value of without(relation.property.read(entry.entity), before[relation.slot]))
-      draft.cascadeTo(relation, value);
-  }
 }
 
 function readRelations(draft: Draft): Edit[] {

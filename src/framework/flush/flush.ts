@@ -1,5 +1,7 @@
 import { FlushpointError, messageOf } from '../errors';
-import type { Call } from '../session/call';
+import { type Call, WITHIN_FLUSH } from '../session/call';
+import type { Entry } from '../session/entry';
+import { fetchAll } from '../session/load-by-key';
 import { loadForAll } from '../session/load-relation';
 import { announce, eventOf, heardRows } from './announce';
 import { resolveAll } from './awaited-value';
@@ -38,7 +40,14 @@ export async function flush(
 /** Completes the change set. Cascades and before-listeners can each add to it, and so give each other more to do. */
 async function prepare(call: Call, cause: Cause, changes: ChangeSet): Promise<ChangeSet> {
   const announced = new Map<object, string>();
+  const lookedFor = new Set<object>();
   for (let rounds = 0; ; changes = findChanges(call.objects, call.database)) {
+    const doubtful = changes.doubtful.filter(({ entity }) => !lookedFor.has(entity));
+    if (doubtful.length > 0) {
+      for (const { entity } of doubtful) lookedFor.add(entity);
+      await lookFor(call, doubtful);
+      continue;
+    }
     for (const entry of changes.cascaded) call.objects.add(entry);
     const heard = heardRows(call, changes.rows, 'before').filter(
       (row) => announced.get(row.entry.entity) !== eventOf(row),
@@ -84,12 +93,20 @@ async function write(call: Call, cause: Cause, changes: ChangeSet): Promise<void
   report.publish(order.batches);
 }
 
+/** Loads the rows that have the keys of these objects, which then count as copies of managed ones. */
+async function lookFor(call: Call, entries: readonly Entry[]): Promise<void> {
+  for (const [model, wanted] of groupBy(entries, (entry) => entry.model)) {
+    const ids = wanted.map(({ entity }) => entity);
+    await call.delegate((inner) => fetchAll(inner, model, ids, { withDeleted: true }), WITHIN_FLUSH);
+  }
+}
+
 async function loadForRemoval(call: Call, { unloaded }: ChangeSet): Promise<void> {
   for (const [relation, wanted] of groupBy(unloaded, (item) => item.relation)) {
     const entries = wanted.map(({ entry }) => entry);
     const load = (inner: Call) =>
       loadForAll(inner, wanted[0].entry.model, entries, relation, { withDeleted: true });
-    await call.delegate(load, { autoFlush: false, isFlushing: true });
+    await call.delegate(load, WITHIN_FLUSH);
   }
 }
 

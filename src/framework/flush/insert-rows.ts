@@ -65,7 +65,8 @@ export async function insertRows(channel: Channel, batch: Batch): Promise<void> 
 
 function columnsToInsert({ columns, primary }: Model, rows: readonly RowChange[]): readonly Column[] {
   const hasValue = ({ slot, metadata }: Column) =>
-    metadata.transformer ?? rows.some(({ after }) => after[slot] !== undefined);
+    (metadata.transformer !== undefined && !metadata.isGenerated) ||
+    rows.some(({ after }) => after[slot] !== undefined);
   const given = columns.filter((column) => column.isInsertable && hasValue(column));
   return given.length > 0 ? given : primary.slice(0, 1);
 }

@@ -57,8 +57,9 @@ export function unlink(row: RowChange, foreignKey: ForeignKey): void {
   setValues(row, foreignKey, values);
 }
 
-export function hasValues({ after }: RowChange, { columns }: ForeignKey): boolean {
-  return columns.every(({ slot }) => after[slot] !== undefined && after[slot] !== null);
+/** A 0 that a class starts a field with points to no generated key. */
+export function hasValues({ after }: RowChange, { columns, referenced }: ForeignKey): boolean {
+  return columns.every(({ slot }, index) => after[slot] !== null && !referenced[index]?.isUnset(after[slot]));
 }
 
 /** Whether the row is known to point to another object than this one. */

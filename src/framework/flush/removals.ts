@@ -52,7 +52,8 @@ export function cascadeRemovals(draft: Draft): ChangeSet['unloaded'] {
 }
 
 function mayHideMembers({ entry, before }: RowChange, relation: Relation): boolean {
-  if (entry.isNew || entry.complete?.includes(relation)) return false;
+  const loaded = entry.complete?.get(relation);
+  if (entry.isNew || loaded === 'with-deleted' || (loaded && !relation.target.deleteDate)) return false;
   if (relation.kind === 'link') {
     return (
       before[relation.slot] === undefined &&

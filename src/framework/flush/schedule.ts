@@ -1,4 +1,5 @@
 import type { Model } from '../database/mapping/model';
+import { cascades, tablesBehind } from '../database/mapping/reach';
 import type { Dependency } from './dependencies';
 import { groupBy } from './group-by';
 import type { Batch, Write } from './write';
@@ -35,7 +36,13 @@ export function schedule(writes: readonly Write[], dependencies: readonly Depend
  */
 function phases(writes: readonly Write[]): (write: Write) => number {
   const growing = new Set<Model>();
-  for (const { operation, row } of writes) if (operation === 'insert') growing.add(row.model.root);
+  const updated = new Set<Model>();
+  for (const { operation, row } of writes) {
+    if (operation === 'insert') growing.add(row.model.root);
+    if (operation === 'update') updated.add(row.model);
+  }
+  // An early DELETE could cascade, through rows that are not loaded, to one that is about to move away.
+  for (const model of updated) for (const { root } of tablesBehind(model, cascades)) growing.delete(root);
   return ({ operation, row, isExtra }) => {
     if (operation === 'delete') return growing.has(row.model.root) ? 0 : 3;
     // The steps that complete new rows wait until the end, where one statement carries them all.
@@ -49,7 +56,7 @@ function batchesOf(wave: Write[]): Batch[] {
   const byModel = [...groupBy(wave, ({ row }) => row.model)];
   // A partly loaded row does not show what it points to, so tables that point to others are deleted from first.
   if (wave[0]?.operation === 'delete')
-    byModel.sort(([a], [b]) => tablesBehind(b).size - tablesBehind(a).size);
+    byModel.sort(([a], [b]) => tablesBehind(b).add(b).size - tablesBehind(a).add(a).size);
   return byModel.flatMap(([, writes]) => [...groupBy(writes, shapeOf).values()]);
 }
 
@@ -59,10 +66,4 @@ function shapeOf({ row, operation, columns, isExtra }: Write): string {
   let shape = isExtra ? 'extra' : row.expectedVersion === undefined ? 'unchecked' : 'checked';
   for (const { slot } of columns) shape += ` ${slot}`;
   return shape;
-}
-
-function tablesBehind(model: Model): Set<Model> {
-  const reached = new Set([model]);
-  for (const { foreignKeys } of reached) for (const { target } of foreignKeys) reached.add(target);
-  return reached;
 }

@@ -23,6 +23,8 @@ export interface Delegation {
   readonly isFlushing?: true;
 }
 
+export const WITHIN_FLUSH: Delegation = { autoFlush: false, isFlushing: true };
+
 /**
  * The running transactional method, as the session and the flush see it.
  *

@@ -13,7 +13,7 @@ export class Entry {
   /** `partial`: some columns were not selected. `stale`: the values were read inside a savepoint that was undone. */
   state: 'new' | 'whole' | 'partial' | 'stale' = 'new';
   /** The collections that are known to hold all their members. A join with a condition loads only some. */
-  complete: readonly Relation[] | undefined = undefined;
+  complete: ReadonlyMap<Relation, 'live' | 'with-deleted'> | undefined = undefined;
   /** The row as the database has it. */
   snapshot: Snapshot;
 
@@ -29,8 +29,9 @@ export class Entry {
     return this.state === 'new';
   }
 
-  markComplete(relation: Relation): void {
-    if (!this.complete?.includes(relation)) this.complete = [...(this.complete ?? []), relation];
+  markComplete(relation: Relation, withDeleted = false): void {
+    if (!withDeleted && this.complete?.has(relation)) return;
+    this.complete = new Map(this.complete).set(relation, withDeleted ? 'with-deleted' : 'live');
   }
 }
 
@@ -64,6 +65,13 @@ export function keyIn(reference: unknown, columns: readonly Column[]): Key | und
     key = extendKey(key, column.keyPart(value));
   }
   return key;
+}
+
+/** The key of an object that may be new, and may then hold a 0 in place of a generated one. */
+export function givenKeyIn({ primary }: Model, reference: unknown): Key | undefined {
+  const isOpen =
+    isEntityLike(reference) && primary.some((column) => column.isUnset(column.property?.read(reference)));
+  return isOpen ? undefined : keyIn(reference, primary);
 }
 
 /** Whether an object has a key and nothing else, as `{ id: 5 }` has. */

@@ -14,6 +14,8 @@ export interface Hydrated {
   readonly results: Entry[];
   /** All the objects that were not managed before. */
   readonly added: Entry[];
+  /** Those that were loaded in part before, and are whole now. */
+  readonly completed: Entry[];
 }
 
 /** Turns rows into managed objects. With `refresh`, the main entity's rows overwrite its unflushed edits. */
@@ -24,11 +26,12 @@ export function hydrate(
   { refresh = false } = {},
 ): Hydrated {
   const added: Entry[] = [];
+  const completed: Entry[] = [];
   const [sample] = fetched.rows;
-  if (!sample) return { results: [], added };
+  if (!sample) return { results: [], added, completed };
   const mode = fetched.isLocked ? 'renew' : 'fill';
   const reader = new Reader(
-    { objects, mapping, sample, added, mode },
+    { objects, mapping, sample, added, completed, mode },
     fetched.selection,
     refresh ? 'refresh' : mode,
   );
@@ -41,7 +44,7 @@ export function hydrate(
   for (const { model, source, path } of fetched.derived ?? []) {
     copyPath(source, objects.find(model, keyIn(source, model.primary))?.entity, path);
   }
-  return { results: reader.hasMetKnownRows ? [...new Set(read)] : read, added };
+  return { results: reader.hasMetKnownRows ? [...new Set(read)] : read, added, completed };
 }
 
 interface Load {
@@ -49,6 +52,7 @@ interface Load {
   readonly mapping: Mapping;
   readonly sample: Row;
   readonly added: Entry[];
+  readonly completed: Entry[];
   readonly mode: Reload;
 }
 
@@ -95,7 +99,9 @@ class Reader {
       entry = this.#create(row, key);
     } else if (!this.#reloaded.has(entry)) {
       this.#reloaded.add(entry);
-      reload(this.load.objects, entry, row, this.#layoutOf(entry.model), this.mode);
+      const layout = this.#layoutOf(entry.model);
+      if (entry.state === 'partial' && layout.isWhole) this.load.completed.push(entry);
+      reload(this.load.objects, entry, row, layout, this.mode);
     }
     for (const { reader, members } of this.#joins) {
       const member = reader.read(row);

@@ -1,6 +1,6 @@
 import { type Key, keyOf } from '../database/mapping/column';
 import type { Model } from '../database/mapping/model';
-import { type Entry, isEntityLike, keyIn } from './entry';
+import { type Entry, givenKeyIn, isEntityLike } from './entry';
 import { LazyIndex } from './lazy-index';
 import { UndoLog } from './undo-log';
 
@@ -20,7 +20,7 @@ export class Table {
 export class IdentityMap {
   readonly tables = new Map<Model, Table>();
   readonly undoLog = new UndoLog();
-  /** Objects whose rows a flush has deleted. Collections may still list them, and that must not bring them back. */
+  /** Objects whose rows a flush has deleted. A collection that still lists one does not bring it back. */
   readonly deleted = new WeakSet<object>();
   /** Told of each object that a query has added, once its relations are in place. */
   readonly onLoad = new Set<(entry: Entry) => void>();
@@ -47,7 +47,7 @@ export class IdentityMap {
   resolve(model: Model, reference: unknown): Entry | undefined {
     return (
       (isEntityLike(reference) ? this.entryOf(reference) : undefined) ??
-      this.find(model, keyIn(reference, model.primary))
+      this.find(model, givenKeyIn(model, reference))
     );
   }
 
@@ -60,9 +60,10 @@ export class IdentityMap {
   add(entry: Entry): void {
     const table = this.tableOf(entry.model);
     this.#byObject.add(entry);
+    this.deleted.delete(entry.entity);
     table.hasRemovals ||= entry.isRemoved;
     if (entry.isNew) {
-      entry.key = keyIn(entry.entity, entry.model.primary);
+      entry.key = givenKeyIn(entry.model, entry.entity);
       table.unsaved.add(entry);
       if (entry.key !== undefined) table.unsavedByKey.set(entry.key, entry);
     } else {

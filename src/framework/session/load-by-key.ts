@@ -15,6 +15,9 @@ export interface KeyOptions extends LoadOptions {
   readonly withDeleted?: boolean;
 }
 
+/** How many keys one SELECT asks for. SQLite limits the depth of a condition to 1,000. */
+const KEYS_PER_QUERY = 500;
+
 export async function get(
   call: Call,
   model: Model,
@@ -63,7 +66,19 @@ export async function refresh(call: Call, entry: Entry): Promise<void> {
   );
 }
 
-export async function fetchByKeys(
+/** Loads the rows with these keys, in as many queries as it takes. They are queries like any other, so they may flush. */
+export async function fetchAll(
+  call: Call,
+  model: Model,
+  ids: readonly unknown[],
+  options: KeyOptions,
+): Promise<void> {
+  for (let start = 0; start < ids.length; start += KEYS_PER_QUERY) {
+    await fetchByKeys(call, model, ids.slice(start, start + KEYS_PER_QUERY), options, {});
+  }
+}
+
+async function fetchByKeys(
   call: Call,
   model: Model,
   ids: readonly unknown[],
@@ -84,7 +99,8 @@ export async function fetchByKeys(
     callSite: call.callSite(),
     summary: () => summariseFind(lock ? 'LOCK' : 'SELECT', subject(), { relations }),
   };
-  const simple = relations || lock || withDeleted ? null : SimpleQuery.of(model, call.database.dialect);
+  const simple =
+    relations || lock || withDeleted || ids.length > 1 ? null : SimpleQuery.of(model, call.database.dialect);
   if (simple) {
     const values = model.primary.map((column) => column.parameter(valueIn(first, column)));
     return await loadRows(

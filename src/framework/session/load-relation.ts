@@ -3,12 +3,9 @@ import type { Link, Model, Relation } from '../database/mapping/model';
 import { EntityStateError } from '../errors';
 import type { Call } from './call';
 import { type Entry, keyIn, referenceTo, valueIn } from './entry';
-import { fetchByKeys, get, type KeyOptions } from './load-by-key';
+import { fetchAll, get, type KeyOptions } from './load-by-key';
 import { builderOf, withOptions } from './queries';
 import { treeOf } from './relation-tree';
-
-/** How many keys one SELECT asks for. SQLite limits the depth of a condition to 1,000. */
-const KEYS_PER_QUERY = 500;
 
 export async function loadRelation(call: Call, entry: Entry, name: string): Promise<unknown> {
   const { model, entity } = entry;
@@ -20,7 +17,7 @@ export async function loadRelation(call: Call, entry: Entry, name: string): Prom
     );
   }
   if (relation.kind === 'link') return loadLink(call, entry, relation);
-  if (!entry.isNew && !entry.complete?.includes(relation)) await loadForAll(call, model, [entry], relation);
+  if (!entry.isNew && !entry.complete?.has(relation)) await loadForAll(call, model, [entry], relation);
   if (relation.property.read(entity) === undefined)
     relation.property.write(entity, relation.isMany ? [] : null);
   return relation.property.read(entity);
@@ -34,19 +31,10 @@ export async function loadForAll(
   relation: Relation,
   options?: KeyOptions,
 ): Promise<void> {
-  for (let start = 0; start < entries.length; start += KEYS_PER_QUERY) {
-    const chunk = entries.slice(start, start + KEYS_PER_QUERY);
-    const isSoftRemoved = chunk.some(({ snapshot }) => model.deleteDate && snapshot[model.deleteDate.slot]);
-    const ids = chunk.map((entry) => referenceTo(model, ({ slot }) => entry.snapshot[slot]));
-    await fetchByKeys(
-      call,
-      model,
-      ids,
-      { withDeleted: isSoftRemoved, ...options, relations: treeOf([relation]) },
-      {},
-    );
-    for (const entry of chunk) entry.markComplete(relation);
-  }
+  const isSoftRemoved = entries.some(({ snapshot }) => model.deleteDate && snapshot[model.deleteDate.slot]);
+  const ids = entries.map((entry) => referenceTo(model, ({ slot }) => entry.snapshot[slot]));
+  await fetchAll(call, model, ids, { withDeleted: isSoftRemoved, ...options, relations: treeOf([relation]) });
+  for (const entry of entries) entry.markComplete(relation, options?.withDeleted);
 }
 
 /** Follows the link as it stands in memory, whichever of the relation and its foreign-key property was edited. */

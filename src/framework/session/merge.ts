@@ -1,3 +1,4 @@
+import type { Column } from '../database/mapping/column';
 import type { Model, Relation } from '../database/mapping/model';
 import { LazyProperty } from '../database/mapping/property';
 import { newInstance } from '../database/typeorm/instances';
@@ -5,7 +6,16 @@ import { EntityStateError } from '../errors';
 import { showRow } from '../trace/plain-value';
 import type { Call } from './call';
 import { conflict } from './conflict';
-import { idOf, isBareReference, isEntityLike, keyIn, membersOf, referenceTo, valueIn } from './entry';
+import {
+  givenKeyIn,
+  idOf,
+  isBareReference,
+  isEntityLike,
+  keyIn,
+  membersOf,
+  referenceTo,
+  valueIn,
+} from './entry';
 import { get } from './load-by-key';
 import { persist } from './persist';
 import { treeOf } from './relation-tree';
@@ -37,7 +47,7 @@ export async function merge(call: Call, expected: Model, values: object): Promis
 
   const counterpart = ({ target }: Relation, member: unknown) => {
     const managed = pairs.get(member)?.target ?? objects.resolve(target, member)?.entity;
-    const hasKey = keyIn(member, target.primary) !== undefined;
+    const hasKey = givenKeyIn(target, member) !== undefined;
     return (
       managed ??
       (hasKey && isEntityLike(member) && target.primary.length > 0
@@ -52,6 +62,7 @@ export async function merge(call: Call, expected: Model, values: object): Promis
         const copy = Array.isArray(value)
           ? value.map((member) => counterpart(relation, member))
           : value && counterpart(relation, value);
+        if (Array.isArray(copy)) copy.push(...softRemovedIn(relation, target, copy));
         relation.property.write(target, copy);
       }
       if (isNew) persist(objects, model, target);
@@ -62,16 +73,17 @@ export async function merge(call: Call, expected: Model, values: object): Promis
 
 async function pairOf(call: Call, model: Model, source: object): Promise<Pair> {
   const relations = await relationsIn(model, source);
-  const hasKey = model.primary.every((column) => !column.isUnset(valueIn(source, column)));
-  if (!hasKey) return { model, target: newInstance(model), isNew: true, relations };
+  const key = referenceTo(model, (column) => keyPartOf(model, column, source, relations));
+  if (givenKeyIn(model, key) === undefined)
+    return { model, target: newInstance(model), isNew: true, relations };
 
-  const id = idOf(model, (column) => valueIn(source, column));
+  const id = idOf(model, (column) => valueIn(key, column));
   // A collection is replaced as a whole, so what it holds now has to be known.
   const collections = [...relations.keys()].filter(({ kind }) => kind !== 'link');
   const options = collections.length > 0 ? { relations: treeOf(collections) } : {};
   const found =
-    (await get(call, model, source, options)) ??
-    (model.deleteDate && (await get(call, model, source, { ...options, withDeleted: true })));
+    (await get(call, model, key, options)) ??
+    (model.deleteDate && (await get(call, model, key, { ...options, withDeleted: true })));
   const entry = call.objects.entryOf(found);
   const version = model.version && valueIn(source, model.version);
   if (entry) {
@@ -85,7 +97,7 @@ async function pairOf(call: Call, model: Model, source: object): Promise<Pair> {
       relations: await relationsIn(entry.model, source),
     };
   }
-  if (call.objects.find(model, keyIn(source, model.primary))?.isRemoved) {
+  if (call.objects.find(model, keyIn(key, model.primary))?.isRemoved) {
     throw new EntityStateError(
       `Cannot merge ${showRow(model.name, id)} in ${call.name}: it was removed in this transaction. Persist it instead.`,
     );
@@ -95,11 +107,32 @@ async function pairOf(call: Call, model: Model, source: object): Promise<Pair> {
   return { model, target: newInstance(model), isNew: true, relations };
 }
 
+/** A key that is also a foreign key may be given through its relation alone. */
+function keyPartOf({ links }: Model, column: Column, source: object, relations: Pair['relations']): unknown {
+  const link = links.find(({ foreignKey }) => foreignKey.columns.includes(column));
+  const referenced = link?.foreignKey.referenced[link.foreignKey.columns.indexOf(column)];
+  return (
+    valueIn(source, column) ??
+    (link && referenced && column.valueFrom(referenced, valueIn(relations.get(link), referenced)))
+  );
+}
+
+/** A copy does not list the soft-removed members, and that is no wish to drop them. */
+function softRemovedIn({ property, target }: Relation, entity: object, listed: unknown[]): unknown[] {
+  const deleteDate = target.deleteDate?.property;
+  return deleteDate
+    ? membersOf(property.read(entity)).filter(
+        (member) => isEntityLike(member) && deleteDate.read(member) && !listed.includes(member),
+      )
+    : [];
+}
+
 /** The relations that the source has a value for. A lazy one counts if it is loaded or was given a promise. */
 async function relationsIn(model: Model, source: object): Promise<Map<Relation, unknown>> {
   const relations = new Map<Relation, unknown>();
   for (const relation of model.relations) {
-    const { property } = relation;
+    const { property, kind, metadata } = relation;
+    if (kind !== 'link' && !metadata.persistenceEnabled) continue;
     let value = property.read(source);
     if (value === undefined && property instanceof LazyProperty) {
       value = await (property.pending(source) ??
@@ -111,7 +144,7 @@ async function relationsIn(model: Model, source: object): Promise<Map<Relation, 
 }
 
 function cascadesTo({ metadata, target }: Relation, member: object): boolean {
-  if (keyIn(member, target.primary) === undefined) return metadata.isCascadeInsert;
+  if (givenKeyIn(target, member) === undefined) return metadata.isCascadeInsert;
   return metadata.isCascadeUpdate && !isBareReference(target, member);
 }
 

@@ -1,5 +1,5 @@
 import type { Model } from '../database/mapping/model';
-import { Entry, isBareReference, keyIn, membersOf } from './entry';
+import { Entry, isBareReference, givenKeyIn, membersOf } from './entry';
 import type { IdentityMap } from './identity-map';
 
 /** Makes an object managed. What it reaches by cascade is found by the flush, from the links as they are then. */
@@ -26,13 +26,14 @@ export function softRemove(objects: IdentityMap, first: Entry): void {
 }
 
 /**
- * Whether an object that the session does not know stands for a new row, when a cascade reaches it. One with an
- * assigned key could be either, and is new unless it has a version or nothing but that key.
+ * Whether an object that the session does not know may stand for a new row, when a cascade reaches it. One with a
+ * key is not new if that key was counted by the database, if it has nothing but that key, or if it has a version.
  */
 export function looksNew(model: Model, entity: object): boolean {
-  if (model.primary.some((column) => column.isUnset(column.property?.read(entity)))) return true;
-  if (keyIn(entity, model.primary) === undefined) return true;
-  if (model.primary.some(({ metadata }) => metadata.isGenerated) || isBareReference(model, entity))
-    return false;
+  if (givenKeyIn(model, entity) === undefined) return true;
+  const isCounted = model.primary.some(
+    ({ metadata }) => metadata.isGenerated && metadata.generationStrategy !== 'uuid',
+  );
+  if (isCounted || isBareReference(model, entity)) return false;
   return model.version?.isUnset(model.version.property?.read(entity)) ?? true;
 }

@@ -14,12 +14,13 @@ const CASCADES = {
 /**
  * Watches managed objects that are handed to TypeORM's own `save`, `remove` and their kin. The returned function
  * is called once that has succeeded, and tells the session what is stored now, so that nothing is written twice.
+ * It returns whether any managed object was among them.
  */
 export function watchPlainWrite(
   objects: IdentityMap,
   operation: ObjectWrite,
   entities: readonly unknown[],
-): () => void {
+): () => boolean {
   const entries = reachedFrom(objects, operation, entities);
   const before = entries.flatMap(({ model, entity }) =>
     model.columns.flatMap(({ property }): [object, Property, unknown][] =>
@@ -33,6 +34,7 @@ export function watchPlainWrite(
       if (operation === 'remove') objects.markDeleted(entry);
       else markStored(objects, entry, operation);
     }
+    return entries.length > 0;
   };
 }
 

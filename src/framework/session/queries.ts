@@ -1,6 +1,7 @@
 import type { FindManyOptions, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Statement } from '../database/connection';
 import type { Model } from '../database/mapping/model';
+import type { Field } from '../database/mapping/property';
 import { type Kind, SimpleQuery } from '../database/sql/simple-query';
 import { announceLoad, isHeard, mayBeHeard } from '../database/typeorm/listeners';
 import { managedBuilder } from '../database/typeorm/managed-builder';
@@ -92,8 +93,9 @@ export function loadRows(
 /** Runs in the same turn as the query, so that no other branch can flush between reading a row and managing it. */
 async function manage(call: Call, fetched: Fetched, options?: LoadOptions): Promise<object[]> {
   const { objects, database } = call;
-  const { results, added } = hydrate(objects, database.mapping, fetched, options);
-  const loaded = options?.refresh ? [...new Set([...added, ...results])] : added;
+  const { results, added, completed } = hydrate(objects, database.mapping, fetched, options);
+  const again = options?.refresh ? [...completed, ...results] : completed;
+  const loaded = again.length > 0 ? [...new Set([...added, ...again])] : added;
   const heard = loaded.filter(
     ({ model }) => mayBeHeard(database.dataSource, model) && isHeard(database.dataSource, model, 'afterLoad'),
   );
@@ -106,10 +108,17 @@ async function manage(call: Call, fetched: Fetched, options?: LoadOptions): Prom
 async function announceLoads(call: Call, entries: readonly Entry[]): Promise<void> {
   const runner = call.runner();
   for (const { model, entity, snapshot } of entries) {
+    const isClean = (field: Field) => {
+      const value = field.property?.read(entity);
+      return value === snapshot[field.slot] || field.matches(snapshot[field.slot], value);
+    };
+    const [columns, relations] = [model.columns.filter(isClean), model.relations.filter(isClean)];
     await announceLoad(call.database.dataSource, runner, model, entity);
-    for (const column of model.columns) {
-      const value = column.property?.read(entity);
-      if (!column.matches(snapshot[column.slot], value)) snapshot[column.slot] = column.freeze(value);
+    for (const column of columns)
+      if (!isClean(column)) snapshot[column.slot] = column.freeze(column.property?.read(entity));
+    for (const { property, slot } of relations) {
+      const value = property.read(entity);
+      if (value !== undefined) snapshot[slot] = Array.isArray(value) ? value.slice() : value;
     }
   }
 }

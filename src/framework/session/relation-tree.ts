@@ -12,11 +12,15 @@ export function isLoaded(
   tree: RelationTree | undefined,
 ): boolean {
   if (entry?.state !== 'whole') return entry?.isNew ?? false;
+  const { model, entity } = entry;
+  if (
+    model.relations.some(({ metadata, property }) => metadata.isEager && property.read(entity) === undefined)
+  )
+    return false;
   if (!tree) return true;
   return branchesOf(entry.model, tree).every(([relation, subtree]) => {
     const value = relation?.property.read(entry.entity);
-    if (!relation || value === undefined || (relation.isMany && !entry.complete?.includes(relation)))
-      return false;
+    if (!relation || value === undefined || (relation.isMany && !entry.complete?.has(relation))) return false;
     return membersOf(value).every((member) => isLoaded(objects, objects.entryOf(member), subtree));
   });
 }

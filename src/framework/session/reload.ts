@@ -23,18 +23,27 @@ export interface Layout {
 }
 
 export function reload(objects: IdentityMap, entry: Entry, row: Row, layout: Layout, mode: Reload): void {
-  if (mode === 'refresh') {
-    for (const { property, slot } of entry.model.fields) {
-      property?.write(entry.entity, undefined);
-      entry.snapshot[slot] = undefined;
-    }
-    entry.complete = undefined;
-  }
+  if (mode === 'refresh') overwrite(entry, row, layout);
   if (mode === 'renew' || entry.state === 'stale') renew(objects, entry, row, layout);
   for (const { column, name } of layout.selected) {
-    if (entry.snapshot[column.slot] === undefined) take(entry, column, column.hydrate(row[name]));
+    if (entry.snapshot[column.slot] === undefined || column.metadata.isVirtualProperty)
+      take(entry, column, column.hydrate(row[name]));
   }
   if (layout.isWhole) entry.state = 'whole';
+}
+
+function overwrite(entry: Entry, row: Row, { selected, missing }: Layout): void {
+  const { model, entity, snapshot } = entry;
+  for (const { property, slot } of [...missing, ...model.relations]) {
+    if (property?.read(entity) !== undefined) property.write(entity, undefined);
+    snapshot[slot] = undefined;
+  }
+  for (const { column, name } of selected) {
+    const value = column.hydrate(row[name]);
+    column.property?.write(entity, value);
+    snapshot[column.slot] = column.freeze(value);
+  }
+  entry.complete = undefined;
 }
 
 function renew(objects: IdentityMap, entry: Entry, row: Row, { selected, missing }: Layout): void {
@@ -106,6 +115,13 @@ function attachOne(
   found: object | null,
   mode: Reload,
 ): void {
+  // The join's condition, or a soft removal, hides the target. `null` would pass for a link that is not set.
+  if (
+    found === null &&
+    relation.kind === 'link' &&
+    keyOf(relation.foreignKey.columns, snapshot) !== undefined
+  )
+    return;
   const current = relation.property.read(entity);
   const known = snapshot[relation.slot];
   const isReplaceable = current === undefined || (current === known && (mode !== 'fill' || current === null));

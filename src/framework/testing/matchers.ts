@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isWrite } from '../database/sql/statement-kind';
 import type { Change, FlushReason, TraceEvent } from '../trace/events';
 import { renderTimeline } from '../trace/timeline';
 import type { Sweep } from './sweep-failures';
@@ -59,9 +60,6 @@ interface Verdict {
 
 const REASONS: readonly FlushReason[] = ['query', 'commit', 'explicit', 'savepoint'];
 
-const WRITE =
-  /^(INSERT|UPDATE|DELETE|REPLACE|MERGE|TRUNCATE)\b|^WITH\b.*\b(INSERT INTO|UPDATE \S+ SET|DELETE FROM)\b/is;
-
 /** @example expect.extend(flushMatchers); */
 export const flushMatchers = {
   toHaveFlushed(this: Context, received: unknown, pattern: FlushPattern = {}): Verdict {
@@ -84,7 +82,7 @@ export const flushMatchers = {
         this,
         trace,
         'written',
-        ({ statements }) => statements.filter(({ sql, error }) => !error && WRITE.test(sql)),
+        ({ statements }) => statements.filter(({ sql, error }) => !error && isWrite(sql)),
         {},
         [],
       );

@@ -1,12 +1,19 @@
 import { Connection, type ConnectionSource, type Result, type Statement } from '../database/connection';
 import type { BeginSettings, Dialect } from '../database/dialects/dialect';
 import { Lock } from '../database/lock';
-import { ReadOnlyError, TransactionEndedError } from '../errors';
+import { isWrite } from '../database/sql/statement-kind';
+import { AcquireTimeoutError, ReadOnlyError, TransactionEndedError } from '../errors';
 
 /** What a transaction in a sandbox sends in place of COMMIT. */
 export const SANDBOX_COMMIT = /^RELEASE SAVEPOINT flushpoint_sandbox_\d+$/;
 
-const WRITE = /^\s*(INSERT|UPDATE|DELETE|REPLACE|MERGE|CREATE|ALTER|DROP|TRUNCATE)\b/i;
+export const PATIENCE = {
+  milliseconds: 30_000,
+  expired: () =>
+    new AcquireTimeoutError(
+      'Cannot get the connection for withRollback: a transaction is still open. Await all work inside a test.',
+    ),
+};
 
 /** The real transaction that everything in a sandbox is a part of. */
 export interface Outer {
@@ -53,7 +60,7 @@ class SandboxConnection extends Connection {
 
   override async send(statement: Statement): Promise<Result> {
     // A savepoint cannot be read-only, so the database's refusal is imitated.
-    if (this.#isReadOnly && WRITE.test(statement.sql))
+    if (this.#isReadOnly && isWrite(statement.sql))
       throw new ReadOnlyError('Cannot send a write: the transaction is read-only.');
     return this.#savepoint ? this.#send(statement) : this.#sendAlone(statement);
   }
@@ -99,8 +106,15 @@ class SandboxConnection extends Connection {
     }
   }
 
-  #send(statement: Statement): Promise<Result> {
-    return this.outer.isOver ? Promise.reject(endedError()) : super.send(statement);
+  /** While the connection is lent, a statement would land in the borrower's savepoint, so it waits. */
+  async #send(statement: Statement): Promise<Result> {
+    const borrowersOut = await this.#lent?.acquire(PATIENCE);
+    try {
+      if (this.outer.isOver) throw endedError();
+      return await super.send(statement);
+    } finally {
+      await borrowersOut?.release();
+    }
   }
 }
 

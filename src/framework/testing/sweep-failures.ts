@@ -63,6 +63,8 @@ export async function sweepFailures<State>(
 ): Promise<Sweep<State>> {
   const clean = await attempt(dataSource, options);
   unwrap(clean.outcome);
+  if (clean.after === undefined)
+    throw new Error('Cannot sweep: observe returned nothing, so every state would look alike.');
   if (clean.sent.length === 0)
     throw new Error('Cannot sweep: the work sent no statement to this data source. Does it await its calls?');
 

@@ -1,16 +1,8 @@
 import { databaseOf } from '../database/database';
-import { AcquireTimeoutError, ConfigurationError } from '../errors';
+import { ConfigurationError } from '../errors';
 import { outcomeOf, unwrap } from '../transaction/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
-import { type Outer, Sandbox } from './sandbox';
-
-const patience = {
-  milliseconds: 30_000,
-  expired: () =>
-    new AcquireTimeoutError(
-      'Cannot get the connection for withRollback: a transaction is still open. Await all work inside a test.',
-    ),
-};
+import { type Outer, PATIENCE, Sandbox } from './sandbox';
 
 const inUse = new WeakSet<object>();
 
@@ -46,15 +38,15 @@ export async function withRollback<T>(
 async function inSandbox<T>({ dataSource }: TransactionManager, work: () => T | Promise<T>): Promise<T> {
   const database = databaseOf(dataSource);
   const { pool, dialect } = database;
-  const connection = await pool.acquire(patience);
+  const connection = await pool.acquire(PATIENCE);
   const outer: Outer = { connection, dialect, isOver: false, savepointCount: 0 };
   const sandbox = new Sandbox(outer);
   try {
-    await connection.begin({ readOnly: false, patience });
+    await connection.begin({ readOnly: false, patience: PATIENCE });
     database.pool = sandbox;
     const outcome = await outcomeOf(work);
     // A transaction that the test left running ends first.
-    const last = await sandbox.acquire(patience);
+    const last = await sandbox.acquire(PATIENCE);
     outer.isOver = true;
     await last.release();
     return unwrap(outcome);

@@ -36,13 +36,20 @@ export async function begin<T>(host: Host, options: Named, work: Work<T>): Promi
 }
 
 async function open(host: Host, options: Named): Promise<Scope> {
-  const { name, timeout, readOnly = false, flushMode = host.options.flushMode ?? 'auto' } = options;
+  const {
+    name,
+    timeout,
+    readOnly = false,
+    isImplicit = false,
+    flushMode = host.options.flushMode ?? 'auto',
+  } = options;
   const startedAt = performance.now();
   const connection = await connect(host, options);
   const current = () => scope.current;
   const transaction = new Transaction(host, connection, {
     name,
     readOnly,
+    isImplicit,
     timeout,
     startedAt,
     onManage: (entry) => {

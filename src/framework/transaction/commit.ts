@@ -29,6 +29,7 @@ export async function commit(scope: Scope): Promise<void> {
     }
     await scope.inTurn(async () => {
       if (!mayCommit(transaction)) return;
+      if (transaction.isPartlyUnseen) await assertAlive(scope);
       const changes = scope.flushMode === 'manual' ? undefined : findChanges(objects, database);
       if (changes && !isEmpty(changes)) await flush(scope, AT_COMMIT, changes);
       else if (!hasBeforeCommit(transaction) && unawaited().length === 0) await sendCommit(scope);
@@ -42,6 +43,13 @@ function mayCommit({ state, root, abortedBy, traits }: Transaction): boolean {
   const failure = root.failure ?? abortedBy;
   if (failure) throw unexpectedRollback(traits.name, failure);
   return true;
+}
+
+/** PostgreSQL answers the COMMIT of a failed transaction with a rollback and no error, but it refuses a query. */
+async function assertAlive(scope: Scope): Promise<void> {
+  await scope.send({ sql: 'SELECT 1' }).catch((error: unknown) => {
+    throw unexpectedRollback(scope.name, { error, method: "a statement on the driver's own connection" });
+  });
 }
 
 async function sendCommit(scope: Scope): Promise<void> {

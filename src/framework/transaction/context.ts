@@ -8,7 +8,7 @@ export interface Frame<Scope> {
 }
 
 /** Carries a frame for each data source along the chain of asynchronous calls. */
-export class Context<Scope> {
+export class Context<Scope extends { readonly transaction: { readonly isForgotten: boolean } }> {
   // One storage for all data sources, because Node 20 visits every storage for every promise.
   readonly #storage = new AsyncLocalStorage<ReadonlyMap<Database, Frame<Scope>>>();
 
@@ -17,7 +17,8 @@ export class Context<Scope> {
   }
 
   scopeOf(database: Database): Scope | undefined {
-    return this.frameOf(database)?.scope;
+    const scope = this.frameOf(database)?.scope;
+    return scope?.transaction.isForgotten ? undefined : scope;
   }
 
   run<T>(database: Database, frame: Frame<Scope>, work: () => T): T {

@@ -4,7 +4,11 @@ import { callsForRollback, outcomeOf, unwrap } from './outcome';
 import type { Scope } from './scope';
 
 export type Work<T> = (session: Session) => T | Promise<T>;
-export type Named = TransactionOptions & { readonly name: string };
+export interface Named extends TransactionOptions {
+  readonly name: string;
+  /** It stands in for a transaction of TypeORM's own. */
+  readonly isImplicit?: boolean;
+}
 
 /** Runs a method in its caller's transaction. It cannot roll that back, so a failure dooms it. */
 export async function join<T>(outer: Scope, options: Named, work: Work<T>): Promise<T> {

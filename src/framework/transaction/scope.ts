@@ -10,7 +10,7 @@ import { fateOf } from '../flush/fate';
 import { findChanges } from '../flush/find-changes';
 import { flush } from '../flush/flush';
 import type { FlushMode } from '../flush-mode';
-import type { Call, Delegation, Purpose } from '../session/call';
+import { type Call, type Delegation, type Purpose, WITHIN_FLUSH } from '../session/call';
 import type { IdentityMap } from '../session/identity-map';
 import { unsettledPromises } from '../session/lazy-relations';
 import type { Session } from '../session/session';
@@ -166,7 +166,12 @@ export class Scope implements Call {
   }
 
   send(statement: Statement): Promise<Result> {
-    return this.transaction.send(statement, this.traits.boundary, this.name);
+    const send = () => this.transaction.send(statement, this.traits.boundary, this.name);
+    // A query subscriber may use a repository, which would wait for the very statement that it hears of.
+    const isHeard = this.database.dataSource.subscribers.some(
+      (subscriber) => 'beforeQuery' in subscriber || 'afterQuery' in subscriber,
+    );
+    return isHeard ? this.delegate(send, WITHIN_FLUSH) : send();
   }
 
   /** In turn: the automatic flush. */

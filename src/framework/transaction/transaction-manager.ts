@@ -117,7 +117,7 @@ export class TransactionManager {
     };
   }
 
-  /** Waits for the open transactions, then gives the data source back as it was. It stays connected. */
+  /** Waits until no transaction is open, then gives the data source back as it was. It stays connected. */
   close(): Promise<void> {
     if (this.isActive) {
       return Promise.reject(
@@ -131,9 +131,10 @@ export class TransactionManager {
 
   async #close(): Promise<void> {
     const { running } = this.#host;
+    // Those that are running may begin others, from a callback or with 'requires-new'.
+    while (running.size > 0) await Promise.allSettled(running);
     this.#host.isClosed = true;
     openManagers.delete(this);
-    if (running.size > 0) await Promise.allSettled(running);
     this.#unwire();
   }
 

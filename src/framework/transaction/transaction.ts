@@ -1,5 +1,6 @@
 import type { Connection, Result, Statement } from '../database/connection';
 import type { Database } from '../database/database';
+import { isRead } from '../database/sql/statement-kind';
 import { TransactionEndedError, TransactionTimeoutError } from '../errors';
 import type { Entry } from '../session/entry';
 import { IdentityMap } from '../session/identity-map';
@@ -18,6 +19,7 @@ export interface Callback {
 export interface Traits {
   readonly name: string;
   readonly readOnly: boolean;
+  readonly isImplicit: boolean;
   readonly timeout: number | undefined;
   readonly startedAt: number;
   readonly onManage: (entry: Entry) => void;
@@ -51,7 +53,10 @@ export class Transaction {
   /** On PostgreSQL: the error after which only a rollback, to a savepoint or altogether, is accepted. */
   abortedBy: Failure | undefined;
   statementCount = 0;
+  /** The statements that succeeded and may have written. */
   writeCount = 0;
+  /** A stream, or the driver's own connection, was handed out, so a statement may have failed unnoticed. */
+  isPartlyUnseen = false;
 
   #hasExpired = false;
 
@@ -69,6 +74,11 @@ export class Transaction {
   get isOverdue(): boolean {
     const { timeout, startedAt } = this.traits;
     return timeout !== undefined && (this.#hasExpired || performance.now() - startedAt >= timeout);
+  }
+
+  /** Code that never asked for a transaction must not be told that one has ended. */
+  get isForgotten(): boolean {
+    return this.traits.isImplicit && this.state !== 'open' && this.state !== 'lost';
   }
 
   expire(): void {
@@ -105,18 +115,18 @@ export class Transaction {
   async send(statement: Statement, boundary: Boundary, method: string): Promise<Result> {
     this.assertOpenFor(boundary, method);
     this.statementCount++;
-    if (!statement.sql.startsWith('SELECT')) this.writeCount++;
     try {
       const result = await this.connection.send(statement);
-      this.abortedBy = undefined;
+      if (!isRead(statement.sql)) this.writeCount++;
+      if (this.abortedBy && /^\s*ROLLBACK\b/i.test(statement.sql)) this.abortedBy = undefined;
       return result;
     } catch (error) {
-      await this.assess({ error, method });
+      await this.#assess({ error, method });
       throw error;
     }
   }
 
-  async assess(failure: Failure): Promise<void> {
+  async #assess(failure: Failure): Promise<void> {
     if (this.state !== 'open') return;
     const damage = await this.connection.damageAfter(failure.error);
     if (damage === 'savepoint') this.abortedBy ??= failure;

@@ -91,10 +91,17 @@ export function Transactional<Self = never>(
 }
 
 function decorateClass(prototype: object, wrap: (method: unknown, key: string | symbol) => Method): void {
+  // Another decorator may have put a plain function in place of an async method. The class's text still tells.
+  const source = Function.prototype.toString.call(prototype.constructor);
+  const declared = new Set<unknown>(
+    Array.from(source.matchAll(/(?<!static\s+)\basync\s+([\w$]+)\s*\(/g), ([, name]) => name),
+  );
   for (const key of Reflect.ownKeys(prototype)) {
     const descriptor = Object.getOwnPropertyDescriptor(prototype, key);
     const method: unknown = descriptor?.value;
-    const isAsync = types.isAsyncFunction(method) && !types.isGeneratorFunction(method);
+    const isAsync = types.isAsyncFunction(method)
+      ? !types.isGeneratorFunction(method)
+      : typeof method === 'function' && declared.has(key);
     if (!isAsync || wrappers.has(method as object) || decoratedKeys.get(prototype)?.has(key)) continue;
     Object.defineProperty(prototype, key, { ...descriptor, value: wrap(method, key) });
   }

@@ -25,6 +25,7 @@ export function settingsView(
   };
 
   function select(name: string, label: string, choices: readonly Choice[], resets?: string): Html {
+    const isUnknown = chosen[name] !== undefined && !choices.some(([value]) => value === chosen[name]);
     const options = choices.map(
       ([value, text]) =>
         html`<option value="${value}" ${value === chosen[name] && 'selected'}>${text}</option>`,
@@ -34,6 +35,7 @@ export function settingsView(
       <select id="${name}" name="${name}" ${resets && html`data-resets="${resets}"`}>
         ${options}
       </select>
+      ${isUnknown && html`<p class="error" role="alert">This run has no statement ${chosen[name]}, so none failed.</p>`}
     </div>`;
   }
 

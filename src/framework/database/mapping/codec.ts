@@ -53,14 +53,18 @@ function spellingOf(column: ColumnMetadata, driver: Driver): (value: unknown) =>
   if (/^(decimal|numeric)$/.test(type)) return canonicalDecimal;
   if (/^(timestamp|datetime)/.test(type)) return (value) => new Date(value as Date | string).getTime();
   if (type === 'date') {
-    const untransformed = Object.create(column, { transformer: { value: undefined } }) as ColumnMetadata;
+    const untransformed = withoutTransformer(column);
     return (value) => driver.preparePersistentValue(value, untransformed) as unknown;
   }
   return (value) => (typeof value === 'number' ? String(value) : value);
 }
 
+export function withoutTransformer(column: ColumnMetadata): ColumnMetadata {
+  return Object.create(column, { transformer: { value: undefined } }) as ColumnMetadata;
+}
+
 /** A value object as a snapshot holds it. Its class is unknown, so only its stored form can be copied safely. */
-class Transformed {
+export class Transformed {
   constructor(readonly stored: unknown) {}
 }
 

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { Dialect, Transport } from '../dialects/dialect';
-import { type Codec, codecOf, INTEGER_TYPE, TEXT_TYPE } from './codec';
+import { type Codec, codecOf, INTEGER_TYPE, TEXT_TYPE, Transformed, withoutTransformer } from './codec';
 import { type Field, Property } from './property';
 
 /** A key of one or more columns, in a form that a Map can compare. */
@@ -21,6 +21,7 @@ export class Column implements Field {
 
   readonly #driver: Driver;
   readonly #codec: Codec;
+  readonly #untransformed: ColumnMetadata;
   readonly #transport: Transport;
   readonly #plainType: 'integer' | 'text' | undefined;
 
@@ -47,6 +48,7 @@ export class Column implements Field {
         metadata.isUpdateDate ||
         !this.isInsertable);
     this.#driver = driver;
+    this.#untransformed = withoutTransformer(metadata);
     this.#codec = codecOf(metadata, driver);
     this.#transport = dialect.transport?.(metadata) ?? {};
     this.#plainType = plainTypeOf(metadata, driver);
@@ -90,8 +92,12 @@ export class Column implements Field {
 
   /** From the snapshot's value to the driver's. A transformer may turn `undefined` into a value. */
   parameter(frozen: unknown): unknown {
-    if (this.isPlain(frozen)) return frozen;
-    const value: unknown = this.#driver.preparePersistentValue(this.thaw(frozen), this.metadata);
+    if (this.isPlain(frozen) || (frozen === undefined && this.metadata.isGenerated)) return frozen;
+    // A value object has been through its transformer, whose `from` need not undo its `to`.
+    const value: unknown =
+      frozen instanceof Transformed
+        ? this.#driver.preparePersistentValue(frozen.stored, this.#untransformed)
+        : this.#driver.preparePersistentValue(this.thaw(frozen), this.metadata);
     return this.#transport.parameter ? this.#transport.parameter(value) : value;
   }
 

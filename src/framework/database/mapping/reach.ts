@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Model } from './model';
+import type { ForeignKey, Model } from './model';
 
 /** The tables that a flush may change because of one entity's objects. */
 export interface Reach {
@@ -63,4 +63,17 @@ function follow(start: EntityMetadata, first: Action, entities: readonly EntityM
 
   visit(start, first);
   return tables;
+}
+
+export const cascades = ({ onDelete }: ForeignKey) => onDelete === 'CASCADE';
+
+/** The entities that this one's foreign keys lead to, directly or not. It is among them if they lead back to it. */
+export function tablesBehind(
+  model: Model,
+  isFollowed: (key: ForeignKey) => boolean = () => true,
+): Set<Model> {
+  const targetsOf = ({ foreignKeys }: Model) => foreignKeys.filter(isFollowed).map(({ target }) => target);
+  const reached = new Set(targetsOf(model));
+  for (const next of reached) for (const target of targetsOf(next)) reached.add(target);
+  return reached;
 }

@@ -42,6 +42,13 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     return this.queryRunner && hosts.get(this.queryRunner);
   }
 
+  // TypeORM's copy forgets that entities are being fetched, and so would leave out their versions and foreign keys.
+  override clone(): this {
+    const copy = super.clone();
+    copy.expressionMap.queryEntity = this.expressionMap.queryEntity;
+    return copy;
+  }
+
   // TypeORM's other strategy stitches its own objects together after the fact.
   override setFindOptions(options: FindManyOptions<ObjectLiteral>): this {
     return super.setFindOptions({ ...options, relationLoadStrategy: 'join' });

@@ -36,6 +36,8 @@ export function standInRunner(dataSource: DataSource, route: Route): QueryRunner
   const runner = new (driver.createQueryRunner('master').constructor as RunnerClass)(driver, 'master');
 
   async function announced(event: 'Start' | 'Commit' | 'Rollback', work: () => Promise<void>) {
+    // Within somebody else's transaction it is only a savepoint.
+    if (route.isInTransaction && !route.hasOwnTransaction) return work();
     await runner.broadcaster.broadcast(`BeforeTransaction${event}`);
     await work();
     await runner.broadcaster.broadcast(`AfterTransaction${event}`);

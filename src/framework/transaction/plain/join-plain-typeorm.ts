@@ -51,7 +51,7 @@ function interceptorsFor(database: Database, firstHost: () => Host): Interceptor
       if (!context.scopeOf(database) && !needsTransaction()) return plain();
       return propagate(
         firstHost(),
-        { name: 'DataSource.transaction', propagation: 'nested', isolation },
+        { name: 'DataSource.transaction', propagation: 'nested', isolation, isImplicit: true },
         async () => {
           const runner = scopeFor(firstHost(), 'DataSource.transaction').runner();
           try {
@@ -67,7 +67,7 @@ function interceptorsFor(database: Database, firstHost: () => Host): Interceptor
       const scope = context.scopeOf(database);
       if (scope) return writeInside(scope, plain, operation, entities);
       return needsTransaction()
-        ? propagate(firstHost(), { name: `EntityManager.${operation}` }, plain)
+        ? propagate(firstHost(), { name: `EntityManager.${operation}`, isImplicit: true }, plain)
         : plain();
     },
   };
@@ -84,9 +84,18 @@ function writeInside(
   return scope.inTurn(async () => {
     if (scope.flushesBeforeQueries) await scope.flushFor({ callSite });
     const markStored = watchPlainWrite(scope.objects, operation, entities);
-    const result = await scope.delegate(plain, { autoFlush: false });
-    markStored();
-    return result;
+    const { transaction } = scope;
+    const { writeCount } = transaction;
+    try {
+      const result = await scope.delegate(plain, { autoFlush: false });
+      // A query runner's rollback could not take back what the session has learnt, so it counts as the session's write.
+      if (markStored()) transaction.writeCount++;
+      return result;
+    } catch (error) {
+      // Outside a transaction such a call is atomic, and here its first half is written.
+      if (transaction.writeCount > writeCount) scope.doom(error);
+      throw error;
+    }
   });
 }
 

@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Statement } from '../../database/connection';
+import { isRead } from '../../database/sql/statement-kind';
 import { tablesReadBy } from '../../database/sql/tables-read';
 import { retire, type Route, standInRunner } from '../../database/typeorm/stand-in-runner';
 import { PropagationError } from '../../errors';
@@ -42,8 +43,9 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
   }
 
   async function send(scope: Joinable, statement: Statement, tables?: string[]) {
-    if (!statement.sql.startsWith('SELECT')) ownWrites++;
-    return await scope.query(statement, { ...purpose, tables });
+    const result = await scope.query(statement, { ...purpose, tables });
+    if (!isRead(statement.sql)) ownWrites++;
+    return result;
   }
 
   function innermost() {
@@ -53,6 +55,21 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
       `Cannot end the transaction of ${transaction.traits.name} through a query runner. Return, throw, or call setRollbackOnly().`,
     );
   }
+
+  const rollback = () =>
+    inTurn(async (scope) => {
+      const { sql, foreignWrites } = innermost();
+      // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
+      if (transaction.writeCount - ownWrites > foreignWrites) {
+        scope.doom(
+          new PropagationError(
+            "A query runner's rollback undid writes of the session or of other callers. Use dataSource.transaction() or 'nested'.",
+          ),
+        );
+      }
+      await scope.send({ sql: `ROLLBACK TO ${sql}` });
+      ownWrites++;
+    });
 
   return {
     isInTransaction: true,
@@ -73,15 +90,16 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
       new Promise((resolve, reject) => {
         inTurn(async (scope) => {
           if (scope.flushesBeforeQueries) await scope.flushFor({ callSite: purpose.callSite });
-          await transaction.connection
-            .stream(open, resolve)
-            .catch((error: unknown) =>
-              transaction.assess({ error: { driverError: error }, method: scope.name }),
-            );
+          transaction.isPartlyUnseen = true;
+          await transaction.connection.stream(open, resolve);
         }).catch(reject);
       }),
 
-    connect: () => inTurn(() => transaction.connection.runner.connect()),
+    connect: () =>
+      inTurn(() => {
+        transaction.isPartlyUnseen = true;
+        return transaction.connection.runner.connect();
+      }),
 
     start: () =>
       inTurn(async (scope) => {
@@ -94,21 +112,12 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
     // RELEASE would also end the savepoints that others have set since, so this one is left to lapse.
     commit: () => inTurn(() => Promise.resolve(void innermost())),
 
-    rollback: () =>
-      inTurn(async (scope) => {
-        const { sql, foreignWrites } = innermost();
-        // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
-        if (transaction.writeCount - ownWrites > foreignWrites) {
-          scope.doom(
-            new PropagationError(
-              "A query runner's rollback undid writes that were not its own. Use dataSource.transaction() or 'nested'.",
-            ),
-          );
-        }
-        ownWrites++;
-        await scope.send({ sql: `ROLLBACK TO ${sql}` });
-      }),
+    rollback,
 
-    release: () => Promise.resolve(onRelease?.()),
+    async release() {
+      // As on a connection of its own, what the runner has not committed is not stored.
+      while (savepoints.length > 0 && origin.current.isOpen) await rollback();
+      onRelease?.();
+    },
   };
 }

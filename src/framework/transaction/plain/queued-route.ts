@@ -63,6 +63,7 @@ export class QueuedRoute implements Route {
 
   /** A transaction that is left open would keep the only connection for ever. */
   release: Route['release'] = async () => {
+    await this.#joined?.route.release();
     this.#depth = 0;
     if (this.#lease) await this.rollback();
   };
