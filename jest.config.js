@@ -1,3 +1,6 @@
+// Far from UTC and with daylight saving time, so that a date which is handled in the wrong zone shows.
+process.env.TZ ??= 'America/St_Johns';
+
 /** One suite for every database. The set-up's name reaches the tests as the global SET_UP. */
 const EVERY_DATABASE = ['conformance', 'transactions', 'session', 'kit', 'lessons', 'application'];
 

@@ -28,7 +28,7 @@ const bytesPerObject = await transactions.run(async (session) => {
 
 function timeOtherTable(managedCount) {
   return transactions.run(async (session) => {
-    if (managedCount > 0) strictEqual((await session.find(Employee)).length, managedCount);
+    strictEqual((await session.find(Employee, { take: managedCount })).length, managedCount);
     const times = [];
     for (let round = 0; round < 21; round++) {
       const start = performance.now();
@@ -39,8 +39,9 @@ function timeOtherTable(managedCount) {
   });
 }
 
-await timeOtherTable(0);
-const otherTable = (await timeOtherTable(SIZE)) / (await timeOtherTable(0));
+const ratios = [];
+for (let pair = 0; pair < 9; pair++) ratios.push((await timeOtherTable(SIZE)) / (await timeOtherTable(1)));
+const otherTable = median(ratios);
 
 async function heapAfter(count) {
   for (const index of range(0, count)) await contender.countAndRaise('Last1', [1 + (index % SIZE)]);

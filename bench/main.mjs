@@ -95,12 +95,16 @@ async function growthPerRow(database, url) {
 
 async function growth(url) {
   const { bytesPerObject, otherTable, heapGrowth } = await inProcess('memory', 'growth.mjs');
-  printTable('Growth: 50,000 rows against 5,000, or against none', [
+  printTable('Growth: 50,000 rows against 5,000', [
     ['', 'measured', 'at most'],
     ...(await growthPerRow('sqlite')),
     ...(url ? await growthPerRow('postgres', url) : []),
     ['tracking, bytes per object', bytesPerObject.toFixed(0), verdict(bytesPerObject <= 400, '400')],
-    ['time of a query on another table', times(otherTable), verdict(otherTable <= 1.2, '1.2x')],
+    [
+      'query on another table, against 1 managed object',
+      times(otherTable),
+      verdict(otherTable <= 1.2, '1.2x'),
+    ],
     [
       'heap after 100,000 transactions, KB more',
       (heapGrowth / 1024).toFixed(0),

@@ -1,7 +1,17 @@
 import 'reflect-metadata';
 import { DataSource, EntitySchema } from 'typeorm';
 
-export class Employee {}
+/** It declares its fields, as an entity that is compiled from TypeScript does. */
+export class Employee {
+  id;
+  version;
+  firstName;
+  lastName;
+  email;
+  salary;
+  superiorId;
+  superior;
+}
 
 const employee = new EntitySchema({
   name: 'Employee',

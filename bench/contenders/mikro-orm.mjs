@@ -1,6 +1,14 @@
 import { EntitySchema, FlushMode } from '@mikro-orm/core';
 
-class Employee {}
+class Employee {
+  id;
+  version;
+  firstName;
+  lastName;
+  email;
+  salary;
+  superior;
+}
 
 const schema = new EntitySchema({
   class: Employee,

@@ -1,6 +1,6 @@
 import { stripVTControlCharacters, styleText } from 'node:util';
 
-export const WIDTH = 80;
+const WIDTH = 80;
 
 export type Style = Parameters<typeof styleText>[0];
 

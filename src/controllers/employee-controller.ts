@@ -25,7 +25,7 @@ export function submitNew(manager: EmployeeManager, dto: NewEmployeeDto): Promis
 }
 
 /** Turns the errors that a user can do something about into answers. */
-export async function submissionOf(save: () => Promise<Employee>): Promise<Submission> {
+async function submissionOf(save: () => Promise<Employee>): Promise<Submission> {
   try {
     return { status: 'saved', employee: dtoOf(await save()) };
   } catch (error) {

@@ -55,3 +55,9 @@ test.each([
     stderr: expect.stringMatching(message),
   });
 });
+
+test('a process that may not generate code finds the same changes', async () => {
+  const run = (...flags) => node([...flags, 'dist/cli/main.js', 'run', 'validate-then-update', '--json']);
+  const { stdout } = await run('--disallow-code-generation-from-strings');
+  expect([stdout, stdout.includes('"to": 5500')]).toEqual([(await run()).stdout, true]);
+});

@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { Isolation } from '../dialects/dialect';
 
-export const OBJECT_WRITES = ['save', 'remove', 'softRemove', 'recover'] as const;
+const OBJECT_WRITES = ['save', 'remove', 'softRemove', 'recover'] as const;
 export type ObjectWrite = (typeof OBJECT_WRITES)[number];
 
 /** The three places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
