@@ -63,8 +63,11 @@ test('a trace listener that throws harms no transaction, and hears nothing once 
 });
 
 test('a rollback that fails does not hide the first error, and the next transaction starts clean', async () => {
+  const noRollback = () => {
+    throw new Error('no rollback');
+  };
   const saboteur = {
-    beforeQuery: ({ query }) => (query === 'ROLLBACK' ? Promise.reject(new Error('no rollback')) : undefined),
+    beforeQuery: ({ query }) => (query === 'ROLLBACK' ? noRollback() : undefined),
   };
   db.dataSource.subscribers.push(saboteur);
   const error = await errorOf(

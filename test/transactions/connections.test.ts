@@ -97,6 +97,21 @@ test('a method that blocks the thread past its timeout does not commit', async (
   expect(await db.notes()).toEqual([]);
 });
 
+testIf(!isSqlite)(
+  'a timeout that comes during the rollback never ends the statement of a later caller',
+  async () => {
+    for (const timeout of range(10).map((index) => 20 + index)) {
+      await errorOf(
+        db.run({ timeout }, () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30)),
+      );
+      const slept = await onEachConnection((session) =>
+        session.query(`SELECT ${isPostgres ? "length('' || pg_sleep(0.02))" : 'SLEEP(0.02)'} AS cut`),
+      );
+      expect(slept.map(([{ cut }]) => Number(cut))).toEqual([0, 0]);
+    }
+  },
+);
+
 test('a timeout ends the wait for a lock, and gives up the locks that the transaction held', async () => {
   const release = await hold((session) => session.query('UPDATE account SET balance = 1 WHERE id = 1'));
   const call = db.run({ timeout: 200 }, async (session) => {

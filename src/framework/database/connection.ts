@@ -85,11 +85,13 @@ export class Connection {
   /** Ends the transaction whatever happens: if ROLLBACK fails, the connection is discarded on release. */
   async rollback(): Promise<void> {
     if (this.#isSuspect && this.isBusy) return;
-    const wasSuspect = this.#isSuspect;
-    this.#isSuspect = true;
     await this.drain();
-    await this.send({ sql: 'ROLLBACK' });
-    this.#isSuspect = wasSuspect;
+    try {
+      await this.send({ sql: 'ROLLBACK' });
+    } catch (error) {
+      this.#isSuspect = true;
+      throw error;
+    }
   }
 
   /** Ends the running statement. The request may arrive late and hit another, so the connection is not reused. */

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { isDeepStrictEqual } from 'node:util';
-import type { DataSource, EntitySubscriberInterface } from 'typeorm';
+import { type DataSource, type EntitySubscriberInterface, QueryFailedError } from 'typeorm';
+import { databaseOf } from '../database/database';
 import { plainValue } from '../trace/plain-value';
 import { type Outcome, outcomeOf, unwrap } from '../transaction/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
@@ -40,7 +41,7 @@ type Sent = Pick<SweepRun, 'sql' | 'parameters'>;
 /** These store nothing, and a rollback has to work for any outcome to be seen. */
 const SPARED = /^(BEGIN|START TRANSACTION|SET TRANSACTION|SAVEPOINT|RELEASE|ROLLBACK)\b/i;
 
-/** The database really refuses this, and so does to the transaction what it does after any failed statement. */
+/** A server really refuses this, and so does to the transaction what it does after any failed statement. */
 const FAILING = 'SELECT 1 FROM failure_injected_by_flushpoint';
 
 const sweeping = new AsyncLocalStorage<Sent[]>();
@@ -105,11 +106,15 @@ async function attempt<State>(
   const sent: Sent[] = [];
   // A subscriber sees every statement, also those of plain TypeORM calls outside any transaction.
   const saboteur: EntitySubscriberInterface = {
-    async beforeQuery({ query, parameters, queryRunner }) {
+    beforeQuery({ query, parameters, queryRunner }) {
       const sql = SANDBOX_COMMIT.test(query) ? 'COMMIT' : query.trim();
-      if (sweeping.getStore() !== sent || sql === FAILING || SPARED.test(sql)) return;
-      if (sent.push({ sql, parameters: [parameters ?? []].flat().map(plainValue) }) === failing)
-        await queryRunner.query(FAILING);
+      if (sweeping.getStore() !== sent || sql === FAILING || SPARED.test(sql)) return undefined;
+      if (sent.push({ sql, parameters: [parameters ?? []].flat().map(plainValue) }) !== failing)
+        return undefined;
+      // In older versions of TypeORM, the better-sqlite3 runner does not wait for a subscriber, and only a throw stops it.
+      if (databaseOf(dataSource).dialect.singleConnection)
+        throw new QueryFailedError(sql, [], new Error('failure injected by Flushpoint'));
+      return queryRunner.query(FAILING);
     },
   };
 

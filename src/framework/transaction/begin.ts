@@ -109,6 +109,8 @@ async function runToEnd<T>(scope: Scope, options: Named, work: Work<T>): Promise
   } else {
     // A statement that was ended for the timeout fails with an error of its own.
     if (transaction.isOverdue && 'error' in outcome) outcome = { error: timeoutError(traits) };
+    // The rollback of an overdue transaction ends its statement itself, and a late alarm would end the ROLLBACK.
+    if (transaction.isOverdue) alarm?.cancel();
     await rollBack(transaction);
     scope.emit({ type: 'rollback', ...('error' in outcome && { error: summariseError(outcome.error) }) });
   }
