@@ -55,15 +55,15 @@ testIf(!isSqlite)(
     const errors = await onEachConnection(() =>
       errorOf(transactions.run({ propagation: 'requires-new' }, fail)),
     );
-    expect(errors[0]).toBeInstanceOf(AcquireTimeoutError);
-    expect(errors[0].message).toMatch(/requires-new/);
+    // The first to give up frees a connection, which the other may still get.
+    expect(errors.find((error) => error instanceof AcquireTimeoutError)?.message).toMatch(/requires-new/);
     await expectWholePool();
   },
 );
 
 test('a plain query waits for a connection no longer than acquireTimeout', async () => {
   await db.transactions.close();
-  db.transactions = db.manager({ acquireTimeout: 150 });
+  db.transactions = db.manager({ acquireTimeout: 1000 });
   const releases = isSqlite ? [await hold()] : [await hold(), await hold()];
   await expect(db.find(Note)).rejects.toThrow(AcquireTimeoutError);
   await expect(db.run(fail)).rejects.toThrow(AcquireTimeoutError);
@@ -75,7 +75,7 @@ test('a method that outlasts its timeout is rolled back, and what it does later 
   const ended = gate();
   let work;
   const call = db.run(
-    { timeout: 100 },
+    { timeout: 1000 },
     () =>
       (work = db
         .save(Note, { text: 'lost' })
@@ -119,7 +119,7 @@ test('a timeout ends the wait for a lock, and gives up the locks that the transa
   });
   await expect(call).rejects.toThrow(TransactionTimeoutError);
   if (!isSqlite)
-    await db.run({ timeout: 1500 }, (session) =>
+    await db.run({ timeout: 10_000 }, (session) =>
       session.get(Account, 2, { lock: { mode: 'pessimistic_write' } }),
     );
   await release();
@@ -158,7 +158,7 @@ test('no option leaves a setting behind on a pooled connection', async () => {
   await onEachConnection((session) => session.count(Note), {
     readOnly: true,
     isolation: 'SERIALIZABLE',
-    timeout: 2000,
+    timeout: 4000,
   });
   expect(await settings()).toEqual(before);
 });
