@@ -26,6 +26,7 @@ export function recordSteps(
 ): () => void {
   const request = (steps.at(-1)?.request ?? -1) + 1;
   const events: TraceEvent[] = [];
+  let timeline = '';
   let isOpen = false;
   let committed = rows();
 
@@ -51,10 +52,10 @@ export function recordSteps(
   }
 
   const unsubscribe = transactions.subscribe((event) => {
-    const timeline = () => renderTimeline(events, { lineNumbers: true });
-    const shown = timeline().length;
+    const shown = timeline.length;
     events.push(event);
-    const text = timeline().slice(shown).replace(/^\n/, '');
+    timeline = renderTimeline(events, { lineNumbers: true });
+    const text = timeline.slice(shown).replace(/^\n/, '');
     isOpen = event.type !== 'commit' && event.type !== 'rollback';
     if (event.type === 'statement' && !event.flushing) memory.watchSession(transactions.session);
     if (text) add(event, text, placeOf(sources, event));

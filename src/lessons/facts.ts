@@ -37,7 +37,12 @@ export function outcomeOf(run: Run): string {
   return `${ended}${isSurprising ? ', yet' : ' and'} stored ${stored || 'nothing'}`;
 }
 
-export function counted(count: number, one: string, many = `${one}s`): string {
+/** `With 1 flush, request 2 was accepted and stored Baker 5500.` */
+export function flushFinding(run: Run, index: number): string {
+  return `With ${counted(flushesOf(run).length, 'flush', 'flushes')}, request ${index + 1} ${outcomeOf(run)}.`;
+}
+
+function counted(count: number, one: string, many = `${one}s`): string {
   return `${count === 0 ? 'no' : count} ${count === 1 || count === 0 ? one : many}`;
 }
 

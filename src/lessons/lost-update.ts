@@ -1,10 +1,6 @@
-import { EmployeeController } from '../controllers/employee-controller';
-import { ValidateThenUpdateManager } from '../managers/validate-then-update-manager';
 import { CLARK, outcomeOf, salaryOf, sentences } from './facts';
-import type { Lesson, Request } from './lesson';
-
-const send: Request['send'] = (transactions, form) =>
-  new EmployeeController(new ValidateThenUpdateManager(transactions)).submit(form);
+import type { Lesson } from './lesson';
+import { send } from './validate-then-update';
 
 export const lostUpdate: Lesson = {
   name: 'lost-update',

@@ -1,5 +1,5 @@
 import { ManualFlushManager } from '../managers/manual-flush-manager';
-import { CLARK, counted, countOf, flushesOf, outcomeOf, sentences } from './facts';
+import { CLARK, countOf, flushFinding, sentences } from './facts';
 import type { Lesson, Request } from './lesson';
 
 const send: Request['send'] = (transactions, form) => new ManualFlushManager(transactions).update(form);
@@ -20,7 +20,7 @@ export const manualFlush: Lesson = {
   finding: (runs) =>
     sentences(
       ...runs.flatMap((run, index) => [
-        `With ${counted(flushesOf(run).length, 'flush', 'flushes')}, request ${index + 1} ${outcomeOf(run)}.`,
+        flushFinding(run, index),
         countOf(run, 'discard') > 0 && 'The loss of its changes was reported.',
       ]),
     ),

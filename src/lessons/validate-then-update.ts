@@ -1,9 +1,9 @@
 import { EmployeeController } from '../controllers/employee-controller';
 import { ValidateThenUpdateManager } from '../managers/validate-then-update-manager';
-import { CLARK, counted, flushesOf, outcomeOf, sentences } from './facts';
+import { CLARK, flushFinding, sentences } from './facts';
 import type { Lesson, Request } from './lesson';
 
-const send: Request['send'] = (transactions, form) =>
+export const send: Request['send'] = (transactions, form) =>
   new EmployeeController(new ValidateThenUpdateManager(transactions)).submit(form);
 
 export const validateThenUpdate: Lesson = {
@@ -14,13 +14,7 @@ export const validateThenUpdate: Lesson = {
     { form: { id: CLARK, salary: 4500, lastName: 'Evans' }, send },
     { form: { id: CLARK, salary: 4500, lastName: 'Frost' }, send },
   ],
-  finding: (runs) =>
-    sentences(
-      ...runs.map(
-        (run, index) =>
-          `With ${counted(flushesOf(run).length, 'flush', 'flushes')}, request ${index + 1} ${outcomeOf(run)}.`,
-      ),
-    ),
+  finding: (runs) => sentences(...runs.map(flushFinding)),
   takeaway:
     'A read-only check cannot write, and an update that has nothing to check has no query to flush for. One gap is left, between the two calls: see check-then-act.',
   exercise: {

@@ -35,7 +35,7 @@ function meet(draft: Draft, owner: Model, relation: Relation, value: object): vo
   } else if (metadata.isCascadeInsert && (isDeleted || looksNew(target, value))) {
     const entry = new Entry(draft.mapping.ofObject(value, target), value);
     draft.cascaded.set(value, entry);
-    draft.rowOf(entry);
+    draft.add(entry);
     if (!isDeleted && !original && mayBeStored(relation, value)) draft.doubtful.push(entry);
   } else if (isDeleted) {
     complain(

@@ -100,19 +100,22 @@ async function runToEnd<T>(scope: Scope, options: Named, work: Work<T>): Promise
   const alarm = traits.timeout === undefined ? undefined : alarmFor(transaction, traits.timeout);
   let outcome = await (alarm ? Promise.race([running, alarm.rung]) : running);
 
-  const error = 'error' in outcome ? { error: summariseError(outcome.error) } : {};
+  const emit = (type: 'commit' | 'unknown-outcome' | 'rollback') => {
+    if (scope.isTraced)
+      scope.emit({ type, ...('error' in outcome && { error: summariseError(outcome.error) }) });
+  };
   if (transaction.state === 'committed') {
-    scope.emit({ type: 'commit', ...error });
+    emit('commit');
   } else if (transaction.state === 'unknown') {
     connection.distrust();
-    scope.emit({ type: 'unknown-outcome', ...error });
+    emit('unknown-outcome');
   } else {
     // A statement that was ended for the timeout fails with an error of its own.
     if (transaction.isOverdue && 'error' in outcome) outcome = { error: timeoutError(traits) };
     // The rollback of an overdue transaction ends its statement itself, and a late alarm would end the ROLLBACK.
     if (transaction.isOverdue) alarm?.cancel();
     await rollBack(transaction);
-    scope.emit({ type: 'rollback', ...('error' in outcome && { error: summariseError(outcome.error) }) });
+    emit('rollback');
   }
   alarm?.cancel();
   await connection.release().catch(host.report);
