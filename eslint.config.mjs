@@ -5,9 +5,11 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each layer may import from those before it, and from none after it. */
-const FRAMEWORK = ['trace', 'database', 'session', 'flush', 'transaction', 'testing'].map(
+const FRAMEWORK = ['trace', 'database', 'objects', 'flush', 'session', 'transaction', 'testing'].map(
   (name) => `src/framework/${name}`,
 );
+const FLUSH_STAGES = ['find', 'order', 'write'].map((name) => `src/framework/flush/${name}`);
+const SESSION_PARTS = ['load', 'edit'].map((name) => `src/framework/session/${name}`);
 const APPLICATION = [
   'framework',
   'entities',
@@ -31,8 +33,15 @@ const oneWay = (layers) =>
 
 const zones = [
   ...oneWay(FRAMEWORK),
+  ...oneWay(FLUSH_STAGES),
+  ...oneWay(SESSION_PARTS),
   ...oneWay(APPLICATION),
   { target: 'src/framework', from: 'src/*.ts', message: 'The framework knows nothing of the application.' },
+  {
+    target: 'src/managers/*.ts',
+    from: 'src/managers/lessons/**',
+    message: "The lessons' designs are not to be built on.",
+  },
   { target: ['src/controllers', 'src/views'], from: 'src/daos', message: 'Go through a manager.' },
   {
     target: [...APPLICATION.slice(1), 'src/*.ts'],

@@ -35,7 +35,7 @@ export class ReadOnlyError extends FlushpointError {
   readonly code = 'READ_ONLY';
 }
 
-/** A method returned, but an earlier failure (the `cause`) had doomed its transaction. */
+/** A method returned, but an earlier failure (the `cause`) had made its transaction rollback-only. */
 export class UnexpectedRollbackError extends FlushpointError {
   readonly code = 'UNEXPECTED_ROLLBACK';
 }

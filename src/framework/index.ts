@@ -21,6 +21,6 @@ export type { Session } from './session/session';
 export type { Change, FlushEvent, StatementEvent, TraceEvent } from './trace/events';
 export { renderTimeline, type TimelineOptions } from './trace/timeline';
 export type { TransactionManagerOptions, TransactionOptions } from './transaction/options';
-export { Propagation } from './transaction/propagation';
+export { Propagation } from './transaction/propagation/propagation';
 export { TransactionManager } from './transaction/transaction-manager';
 export { Transactional, type TransactionalOptions } from './transaction/transactional';

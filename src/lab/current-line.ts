@@ -19,7 +19,7 @@ export function placeOnStack(sources: readonly Source[]): Place | undefined {
   Error.stackTraceLimit = Infinity;
   const { stack = '' } = new Error();
   Error.stackTraceLimit = limit;
-  for (const [, file = '', line] of stack.matchAll(/managers[\\/]([\w-]+\.ts):(\d+)/g)) {
+  for (const [, file = '', line] of stack.matchAll(/managers[\\/](?:lessons[\\/])?([\w-]+\.ts):(\d+)/g)) {
     const source = sources.find(({ path }) => path.endsWith(`/${file}`));
     if (source) return { source, line: Number(line) };
   }

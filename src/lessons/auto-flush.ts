@@ -1,11 +1,11 @@
-import { AutoFlushManager } from '../managers/auto-flush-manager';
+import { AutoFlushManager } from '../managers/lessons/auto-flush-manager';
 import { BAKER, CLARK, countOf, flushesOf, outcomeOf, salaryOf, sentences } from './facts';
 import type { Lesson } from './lesson';
 
 export const autoFlush: Lesson = {
   name: 'auto-flush',
   question: 'Nobody called save. Why was there an UPDATE before the check?',
-  sources: ['auto-flush-manager'],
+  sources: ['lessons/auto-flush-manager'],
   requests: [
     {
       form: { id: CLARK, salary: 4500, lastName: 'Evans' },

@@ -3,7 +3,7 @@ import { SAMPLE_EMPLOYEES } from '../entities/sample-employees';
 import { UNIQUE_NAME_INDEX } from '../entities/employee';
 import type { EmployeeDto } from '../managers/employee-dto';
 import { EmployeeManager } from '../managers/employee-manager';
-import { ValidateThenUpdateManager } from '../managers/validate-then-update-manager';
+import { ValidateThenUpdateManager } from '../managers/lessons/validate-then-update-manager';
 import { BAKER, CLARK, salaryOf, sentences } from './facts';
 import type { Lesson, Run } from './lesson';
 
@@ -32,7 +32,7 @@ function namesIn({ after: { employees } }: Run): string {
 export const checkThenAct: Lesson = {
   name: 'check-then-act',
   question: 'What if another request takes the name between the two calls?',
-  sources: ['validate-then-update-manager', 'employee-manager'],
+  sources: ['lessons/validate-then-update-manager', 'employee-manager'],
   requests: [
     {
       title: 'overtaken by Evans, with no unique index',

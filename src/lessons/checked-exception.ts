@@ -1,11 +1,11 @@
-import { CheckedExceptionManager } from '../managers/checked-exception-manager';
+import { CheckedExceptionManager } from '../managers/lessons/checked-exception-manager';
 import { CLARK, outcomeOf, sentences } from './facts';
 import type { Lesson } from './lesson';
 
 export const checkedException: Lesson = {
   name: 'checked-exception',
   question: 'Can a refused request still change a salary?',
-  sources: ['checked-exception-manager'],
+  sources: ['lessons/checked-exception-manager'],
   requests: [
     {
       form: { id: CLARK, salary: 4500, lastName: 'Evans' },

@@ -1,5 +1,5 @@
 import { TransactionalEmployeeDao } from '../daos/transactional-employee-dao';
-import { DaoLevelManager } from '../managers/dao-level-manager';
+import { DaoLevelManager } from '../managers/lessons/dao-level-manager';
 import { DAVIS, retryFinding } from './facts';
 import type { Lesson, Request } from './lesson';
 
@@ -12,7 +12,7 @@ const request: Request = {
 export const daoLevel: Lesson = {
   name: 'dao-level',
   question: 'Is it enough that every DAO method is transactional?',
-  sources: ['dao-level-manager'],
+  sources: ['lessons/dao-level-manager'],
   requests: [
     { ...request, isSabotaged: true },
     { ...request, title: 'sent again', continues: true },

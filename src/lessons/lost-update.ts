@@ -5,7 +5,7 @@ import { send } from './validate-then-update';
 export const lostUpdate: Lesson = {
   name: 'lost-update',
   question: 'Two people edit one employee. Whose form wins?',
-  sources: ['validate-then-update-manager'],
+  sources: ['lessons/validate-then-update-manager'],
   requests: [
     { title: 'from a form opened on version 1', form: { id: CLARK, salary: 3500 }, send },
     {
@@ -24,7 +24,7 @@ export const lostUpdate: Lesson = {
   takeaway:
     'A form sends back every field, the untouched ones too, so the later one would undo the earlier. Send the version along: merge compares it, and every UPDATE has it in its WHERE.',
   exercise: {
-    task: 'In src/managers/validate-then-update-manager.ts, merge { ...dto, version: undefined }. What is the salary at the end?',
+    task: 'In src/managers/lessons/validate-then-update-manager.ts, merge { ...dto, version: undefined }. What is the salary at the end?',
     answer: '3000. The second form is accepted and brings the old salary back with it, and nobody is told.',
   },
 };

@@ -1,5 +1,5 @@
 import { TransactionalEmployeeDao } from '../daos/transactional-employee-dao';
-import { ManagerLevelManager } from '../managers/manager-level-manager';
+import { ManagerLevelManager } from '../managers/lessons/manager-level-manager';
 import { DAVIS, retryFinding } from './facts';
 import type { Lesson, Request } from './lesson';
 
@@ -12,7 +12,7 @@ const request: Request = {
 export const managerLevel: Lesson = {
   name: 'manager-level',
   question: 'What changes when the manager owns the transaction?',
-  sources: ['manager-level-manager'],
+  sources: ['lessons/manager-level-manager'],
   requests: [
     { ...request, isSabotaged: true },
     { ...request, title: 'sent again', continues: true },

@@ -1,4 +1,4 @@
-import { ManualFlushManager } from '../managers/manual-flush-manager';
+import { ManualFlushManager } from '../managers/lessons/manual-flush-manager';
 import { CLARK, countOf, flushFinding, sentences } from './facts';
 import type { Lesson, Request } from './lesson';
 
@@ -7,7 +7,7 @@ const send: Request['send'] = (transactions, form) => new ManualFlushManager(tra
 export const manualFlush: Lesson = {
   name: 'manual-flush',
   question: 'Does it help to flush by hand?',
-  sources: ['manual-flush-manager'],
+  sources: ['lessons/manual-flush-manager'],
   requests: [
     { form: { id: CLARK, salary: 4500, lastName: 'Evans' }, send },
     { form: { id: CLARK, salary: 4500, lastName: 'Frost' }, send },

@@ -1,11 +1,11 @@
-import { ReadOnlyManager } from '../managers/read-only-manager';
+import { ReadOnlyManager } from '../managers/lessons/read-only-manager';
 import { CLARK, flushesOf, outcomeOf, sentences } from './facts';
 import type { Lesson } from './lesson';
 
 export const readOnly: Lesson = {
   name: 'read-only',
   question: 'Does readOnly keep a method from writing?',
-  sources: ['read-only-manager'],
+  sources: ['lessons/read-only-manager'],
   requests: [
     {
       title: 'in a read-only method',

@@ -1,4 +1,4 @@
-import { RollbackOnlyManager } from '../managers/rollback-only-manager';
+import { RollbackOnlyManager } from '../managers/lessons/rollback-only-manager';
 import { CLARK, outcomeOf, sentences } from './facts';
 import type { Lesson, Request } from './lesson';
 
@@ -16,7 +16,7 @@ function request(title: string, raise: 'raise' | 'raiseNested'): Request {
 export const rollbackOnly: Lesson = {
   name: 'rollback-only',
   question: 'Can a method catch the error of another and carry on?',
-  sources: ['rollback-only-manager'],
+  sources: ['lessons/rollback-only-manager'],
   requests: [
     request('with a joined raise that fails', 'raise'),
     request('with a nested raise that fails', 'raiseNested'),

@@ -1,11 +1,11 @@
-import { StaleReadsManager } from '../managers/stale-reads-manager';
+import { StaleReadsManager } from '../managers/lessons/stale-reads-manager';
 import { CLARK, flushesOf, sentences } from './facts';
 import type { Lesson } from './lesson';
 
 export const staleReads: Lesson = {
   name: 'stale-reads',
   question: 'Can a transaction read something older than its own changes?',
-  sources: ['stale-reads-manager'],
+  sources: ['lessons/stale-reads-manager'],
   requests: [
     {
       title: 'then a query on the payroll view',

@@ -1,5 +1,5 @@
 import { EmployeeController } from '../controllers/employee-controller';
-import { ValidateThenUpdateManager } from '../managers/validate-then-update-manager';
+import { ValidateThenUpdateManager } from '../managers/lessons/validate-then-update-manager';
 import { CLARK, flushFinding, sentences } from './facts';
 import type { Lesson, Request } from './lesson';
 
@@ -9,7 +9,7 @@ export const send: Request['send'] = (transactions, form) =>
 export const validateThenUpdate: Lesson = {
   name: 'validate-then-update',
   question: 'What if the check has a transaction of its own?',
-  sources: ['validate-then-update-manager'],
+  sources: ['lessons/validate-then-update-manager'],
   requests: [
     { form: { id: CLARK, salary: 4500, lastName: 'Evans' }, send },
     { form: { id: CLARK, salary: 4500, lastName: 'Frost' }, send },

@@ -1,13 +1,13 @@
 import { Document } from '../../src/entities/document';
 import { Employee } from '../../src/entities/employee';
 import { record } from '../../src/framework/testing';
-import { AutoFlushManager } from '../../src/managers/auto-flush-manager';
-import { CheckedExceptionManager } from '../../src/managers/checked-exception-manager';
+import { AutoFlushManager } from '../../src/managers/lessons/auto-flush-manager';
+import { CheckedExceptionManager } from '../../src/managers/lessons/checked-exception-manager';
 import { DocumentManager } from '../../src/managers/document-manager';
 import { LastNameTakenError } from '../../src/managers/errors';
-import { ManualFlushManager } from '../../src/managers/manual-flush-manager';
-import { ReadOnlyManager } from '../../src/managers/read-only-manager';
-import { StaleReadsManager } from '../../src/managers/stale-reads-manager';
+import { ManualFlushManager } from '../../src/managers/lessons/manual-flush-manager';
+import { ReadOnlyManager } from '../../src/managers/lessons/read-only-manager';
+import { StaleReadsManager } from '../../src/managers/lessons/stale-reads-manager';
 import { formOf, UNCHANGED, useCompany } from '../support/company';
 
 const db = useCompany();

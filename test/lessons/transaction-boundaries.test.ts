@@ -1,10 +1,10 @@
 import { TransactionalEmployeeDao } from '../../src/daos/transactional-employee-dao';
 import { UnexpectedRollbackError } from '../../src/framework';
 import { record, sweepFailures } from '../../src/framework/testing';
-import { DaoLevelManager } from '../../src/managers/dao-level-manager';
+import { DaoLevelManager } from '../../src/managers/lessons/dao-level-manager';
 import { EmployeeManager } from '../../src/managers/employee-manager';
-import { ManagerLevelManager } from '../../src/managers/manager-level-manager';
-import { RollbackOnlyManager } from '../../src/managers/rollback-only-manager';
+import { ManagerLevelManager } from '../../src/managers/lessons/manager-level-manager';
+import { RollbackOnlyManager } from '../../src/managers/lessons/rollback-only-manager';
 import { formOf, UNCHANGED, useCompany } from '../support/company';
 
 const db = useCompany();

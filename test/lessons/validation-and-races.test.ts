@@ -3,7 +3,7 @@ import { OptimisticLockError } from '../../src/framework';
 import { record } from '../../src/framework/testing';
 import { EmployeeManager } from '../../src/managers/employee-manager';
 import { LastNameTakenError } from '../../src/managers/errors';
-import { ValidateThenUpdateManager } from '../../src/managers/validate-then-update-manager';
+import { ValidateThenUpdateManager } from '../../src/managers/lessons/validate-then-update-manager';
 import { formOf, UNCHANGED, useCompany } from '../support/company';
 
 const db = useCompany();

@@ -1,16 +1,19 @@
 import { FlushError } from '../errors';
-import type { Purpose } from '../session/call';
+import type { CallSite } from '../trace/call-site';
 import type { FlushReason } from '../trace/events';
 
-/** Why a flush runs. */
-export interface Cause {
+/** Who runs a flush, and why. */
+export interface FlushCause {
+  readonly method: string;
   readonly reason: FlushReason;
-  readonly query?: Purpose;
+  readonly query?: { readonly tables?: readonly string[]; readonly callSite?: CallSite };
 }
 
+/** Listeners may answer a write with further changes. This many rounds means that they will never stop. */
+export const MOST_ROUNDS = 100;
+
 export function flushError(
-  method: string,
-  { reason, query }: Cause,
+  { method, reason, query }: FlushCause,
   what: string,
   options?: { cause: unknown },
 ): FlushError {
@@ -22,4 +25,9 @@ export function flushError(
     savepoint: 'at a savepoint',
   }[reason];
   return new FlushError(`Cannot complete the flush that ${method} ran ${why}: ${what}`, options);
+}
+
+export function endlessListeners(cause: FlushCause): FlushError {
+  const reason = `objects were still being changed after ${MOST_ROUNDS} rounds. Look for a listener that answers every write with another.`;
+  return flushError(cause, reason);
 }

@@ -1,13 +1,17 @@
 import type { Column } from '../database/mapping/column';
-import { idOf } from '../session/entry';
+import type { Mapping } from '../database/mapping/mapping';
+import { idOf } from '../objects/entry';
+import type { IdentityMap } from '../objects/identity-map';
 import type { Change } from '../trace/events';
 import { plainValue } from '../trace/plain-value';
-import { AwaitedValue } from './awaited-value';
-import type { ChangeSet, JunctionChange } from './change-set';
-import type { RowChange } from './row-change';
+import { AwaitedValue } from './find/awaited-value';
+import type { JunctionChange } from './find/change-set';
+import { findChanges } from './find/find-changes';
+import type { RowChange } from './find/row-change';
 
-/** A change set as plain values, for traces and for `pendingChanges`. */
-export function describeChanges({ rows, junctions }: ChangeSet): Change[] {
+/** What a flush would write, as plain values. */
+export function pendingChanges(objects: IdentityMap, mapping: Mapping): Change[] {
+  const { rows, junctions } = findChanges(objects, mapping);
   return [...rows.map(describeRow), ...junctions.map(describeJunction)];
 }
 

@@ -1,31 +1,32 @@
 import type { Statement } from '../database/connection';
-import type { Call } from '../session/call';
 import type { Change, EventBody } from '../trace/events';
 import { summariseError } from '../trace/plain-value';
-import { statementEvent } from '../trace/statement-event';
-import type { Cause } from './cause';
-import type { ChangeSet } from './change-set';
-import type { Channel } from './channel';
+import { statementEvent } from '../trace/tracer';
+import type { FlushCause } from './cause';
+import type { ChangeSet } from './find/change-set';
+import type { StatementSender } from './write/statement-sender';
+import type { FlushContext } from './services';
 import { describeJunction, describeRow } from './describe';
-import type { RowChange } from './row-change';
-import type { Batch } from './write';
+import type { RowChange } from './find/row-change';
+import type { Batch } from './order/write';
 
 /** Tells the trace of one flush. Its statements are held back, so that the flush can lead and say how it ended. */
 export class FlushReport {
-  readonly channel: Channel;
+  readonly sender: StatementSender;
   readonly #described: Map<RowChange, Change> | undefined;
   readonly #statements: EventBody[] = [];
 
   constructor(
-    private readonly call: Call,
-    private readonly cause: Cause,
+    private readonly context: FlushContext,
+    private readonly cause: FlushCause,
     private readonly changes: ChangeSet,
   ) {
-    const sendQuietly = (statement: Statement) => call.send(statement);
-    const send = call.isTraced ? (statement: Statement) => this.#send(statement) : sendQuietly;
-    this.channel = { dialect: call.database.dialect, name: call.name, send, sendQuietly };
+    const { database, tracer, services } = context;
+    const sendQuietly = (statement: Statement) => services.send(statement);
+    const send = tracer.isOn ? (statement: Statement) => this.#send(statement) : sendQuietly;
+    this.sender = { dialect: database.dialect, method: cause.method, send, sendQuietly };
     // Described before anything is generated, so that one run's timeline reads like the next one's.
-    this.#described = call.isTraced ? new Map(changes.rows.map((row) => [row, describeRow(row)])) : undefined;
+    this.#described = tracer.isOn ? new Map(changes.rows.map((row) => [row, describeRow(row)])) : undefined;
   }
 
   publish(batches: readonly Batch[], failure?: { error: unknown }): void {
@@ -33,7 +34,7 @@ export class FlushReport {
     if (!described) return;
     const { reason, query } = this.cause;
     const junctions = this.changes.junctions.map(describeJunction);
-    this.call.emit({
+    this.context.tracer.emit({
       type: 'flush',
       reason,
       ...(query && {
@@ -46,12 +47,12 @@ export class FlushReport {
       ],
       ...(failure && { error: summariseError(failure.error) }),
     });
-    for (const event of this.#statements) this.call.emit(event);
+    for (const event of this.#statements) this.context.tracer.emit(event);
   }
 
   async #send(statement: Statement) {
     try {
-      const result = await this.call.send(statement);
+      const result = await this.context.services.send(statement);
       this.#statements.push(statementEvent(statement, { flushing: true }));
       return result;
     } catch (error) {

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { TraceEvent } from '../trace/events';
 import { renderTimeline } from '../trace/timeline';
 import type { ErrorClass } from '../transaction/options';
-import { outcomeOf } from '../transaction/outcome';
+import { outcomeOf } from '../transaction/completion/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
 import { Trace } from './trace';
 

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type DataSource, type EntitySubscriberInterface, QueryFailedError } from 'typeorm';
 import { databaseOf } from '../database/database';
 import { plainValue } from '../trace/plain-value';
-import { type Outcome, outcomeOf, unwrap } from '../transaction/outcome';
+import { type Outcome, outcomeOf, unwrap } from '../transaction/completion/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
 import { SANDBOX_COMMIT } from './sandbox';
 

@@ -1,6 +1,6 @@
 import { databaseOf } from '../database/database';
 import { ConfigurationError } from '../errors';
-import { outcomeOf, unwrap } from '../transaction/outcome';
+import { outcomeOf, unwrap } from '../transaction/completion/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
 import { type Outer, PATIENCE, Sandbox } from './sandbox';
 

@@ -11,7 +11,7 @@ export interface Change {
 
 export type FlushReason = 'query' | 'commit' | 'explicit' | 'savepoint';
 
-interface Origin {
+export interface Origin {
   /** Numbers the physical transactions of the process. */
   transaction: number;
   /** The method that was running. */
@@ -94,5 +94,5 @@ export type TraceEvent =
 
 type WithoutOrigin<Event> = Event extends TraceEvent ? Omit<Event, keyof Origin> : never;
 
-/** An event as its source knows it; the running call adds where it happened. */
+/** An event as its source knows it; the tracer adds where it happened. */
 export type EventBody = WithoutOrigin<TraceEvent>;

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { ConfigurationError } from '../errors';
 import { FlushMode } from '../flush-mode';
 import type { TransactionManagerOptions, TransactionOptions } from './options';
-import { Propagation } from './propagation';
+import { Propagation } from './propagation/propagation';
 
 interface Rule {
   readonly expected: string;

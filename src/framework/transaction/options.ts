@@ -1,6 +1,6 @@
 import type { Isolation } from '../database/dialects/dialect';
 import type { FlushMode } from '../flush-mode';
-import type { Propagation } from './propagation';
+import type { Propagation } from './propagation/propagation';
 
 export type ErrorClass = abstract new (...args: never[]) => unknown;
 

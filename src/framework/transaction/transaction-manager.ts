@@ -4,12 +4,12 @@ import { ConfigurationError } from '../errors';
 import type { Session } from '../session/session';
 import type { TraceEvent } from '../trace/events';
 import { checkOptions, MANAGER_RULES, TRANSACTION_RULES } from './check-options';
-import { Host } from './host';
+import { ManagerContext } from './manager-context';
 import type { TransactionManagerOptions, TransactionOptions } from './options';
 import { joinPlainTypeorm } from './plain/join-plain-typeorm';
-import { propagate, scopeFor } from './propagate';
-import { context } from './scope';
-import { suspend } from './suspension';
+import { propagate, statusFor } from './propagation/propagate';
+import { currentStatus } from './status';
+import { suspend } from './propagation/suspension';
 import type { Callback } from './transaction';
 
 /** The managers that have not been closed. A decorator that names none takes the only one. */
@@ -26,7 +26,7 @@ export const openManagers = new Set<TransactionManager>();
  * });
  */
 export class TransactionManager {
-  readonly #host: Host;
+  readonly #manager: ManagerContext;
   readonly #unwire: () => void;
   #closing: Promise<void> | undefined;
 
@@ -40,18 +40,18 @@ export class TransactionManager {
       );
     }
     checkOptions(options, MANAGER_RULES, 'TransactionManager');
-    this.#host = new Host(databaseOf(dataSource), { ...options });
-    this.#unwire = joinPlainTypeorm(this.#host);
+    this.#manager = new ManagerContext(databaseOf(dataSource), { ...options });
+    this.#unwire = joinPlainTypeorm(this.#manager);
     openManagers.add(this);
   }
 
   /** The unit of work of the current transaction. Outside one this throws `NoTransactionError`. */
   get session(): Session {
-    return scopeFor(this.#host, 'the session').traits.session;
+    return statusFor(this.#manager, 'the session').transaction.session;
   }
 
   get isActive(): boolean {
-    return context.scopeOf(this.#host.database)?.isOpen ?? false;
+    return currentStatus.statusOf(this.#manager.database)?.isOpen ?? false;
   }
 
   /** Runs `work` transactionally. If it began the transaction, that has committed when the promise resolves. */
@@ -66,7 +66,7 @@ export class TransactionManager {
       );
     checkOptions(options, TRANSACTION_RULES, options.name ?? 'run()');
     return await propagate(
-      this.#host,
+      this.#manager,
       { ...options, name: options.name ?? (work.name || 'anonymous') },
       work,
     );
@@ -77,12 +77,12 @@ export class TransactionManager {
    * this, it then returns normally; if a joined one does, that method gets `UnexpectedRollbackError`.
    */
   setRollbackOnly(): void {
-    const scope = scopeFor(this.#host, 'setRollbackOnly()');
-    if (scope.traits.isOwner && scope.boundary === scope.traits.boundary) {
-      scope.boundary.isRollbackRequested = true;
-      scope.emit({ type: 'rollback-only' });
+    const status = statusFor(this.#manager, 'setRollbackOnly()');
+    if (status.place.isOwner && status.scope === status.place.scope) {
+      status.scope.isRollbackRequested = true;
+      status.context.tracer.emit({ type: 'rollback-only' });
     } else {
-      scope.doom();
+      status.markRollbackOnly();
     }
   }
 
@@ -103,7 +103,7 @@ export class TransactionManager {
 
   /** Runs `work`, and all that it starts, as if there were no transaction. */
   outside<T>(work: () => T): T {
-    return suspend(this.#host.database, work);
+    return suspend(this.#manager.database, work);
   }
 
   /** Delivers the events of this manager's transactions as they happen. Returns the function that stops that. */
@@ -111,9 +111,9 @@ export class TransactionManager {
     const subscription = (event: TraceEvent) => {
       listener(event);
     };
-    this.#host.listeners.add(subscription);
+    this.#manager.listeners.add(subscription);
     return () => {
-      this.#host.listeners.delete(subscription);
+      this.#manager.listeners.delete(subscription);
     };
   }
 
@@ -130,10 +130,10 @@ export class TransactionManager {
   }
 
   async #close(): Promise<void> {
-    const { running } = this.#host;
+    const { running } = this.#manager;
     // Those that are running may begin others, from a callback or with 'requires-new'.
     while (running.size > 0) await Promise.allSettled(running);
-    this.#host.isClosed = true;
+    this.#manager.isClosed = true;
     openManagers.delete(this);
     this.#unwire();
   }
@@ -141,7 +141,7 @@ export class TransactionManager {
   #register(moment: Callback['moment'], work: () => unknown): void {
     if (typeof work !== 'function')
       throw new ConfigurationError(`Cannot use ${moment}(): its argument has to be a function.`);
-    const { transaction, boundary } = scopeFor(this.#host, `${moment}()`);
-    transaction.callbacks.push({ moment, boundary, work });
+    const { transaction, scope } = statusFor(this.#manager, `${moment}()`);
+    transaction.callbacks.push({ moment, scope, work });
   }
 }

@@ -2,27 +2,30 @@ import type { Connection, Result, Statement } from '../database/connection';
 import type { Database } from '../database/database';
 import { isRead } from '../database/sql/statement-kind';
 import { TransactionEndedError, TransactionTimeoutError } from '../errors';
-import type { Entry } from '../session/entry';
-import { IdentityMap } from '../session/identity-map';
-import { Boundary, type Failure } from './boundary';
-import type { Host } from './host';
+import { IdentityMap } from '../objects/identity-map';
+import type { ConnectionUse } from '../session/connection-queue';
+import type { SessionContext } from '../session/context';
+import { manageLazyRelations } from '../session/load/lazy-relations';
+import type { Session } from '../session/session';
+import { UnitOfWork } from '../session/unit-of-work';
+import { RollbackScope, type Failure } from './rollback-scope';
+import type { ManagerContext } from './manager-context';
 
 /** `lost`: the database gave the transaction up, and its owner has yet to find out. */
 export type State = 'open' | 'lost' | 'committing' | 'committed' | 'rolled-back' | 'unknown';
 
 export interface Callback {
   readonly moment: 'beforeCommit' | 'afterCommit' | 'afterRollback';
-  readonly boundary: Boundary;
+  readonly scope: RollbackScope;
   readonly work: () => unknown;
 }
 
-export interface Traits {
+export interface TransactionDefinition {
   readonly name: string;
   readonly readOnly: boolean;
   readonly isImplicit: boolean;
   readonly timeout: number | undefined;
   readonly startedAt: number;
-  readonly onManage: (entry: Entry) => void;
 }
 
 const ENDINGS: Record<Exclude<State, 'open'>, string> = {
@@ -36,13 +39,12 @@ const ENDINGS: Record<Exclude<State, 'open'>, string> = {
 let count = 0;
 
 /** One physical transaction: a connection, the objects that were read through it, and how it stands. */
-export class Transaction {
+export class Transaction implements ConnectionUse {
   readonly id = ++count;
   readonly database: Database;
   readonly objects: IdentityMap;
-  readonly root: Boundary;
-  /** The savepoints that are open, from the outside in. */
-  readonly savepoints: Boundary[] = [];
+  readonly root: RollbackScope;
+  readonly session: Session;
   readonly callbacks: Callback[] = [];
   /** What TypeORM's subscribers know as `queryRunner.data`. */
   readonly data = {};
@@ -61,24 +63,37 @@ export class Transaction {
   #hasExpired = false;
 
   constructor(
-    readonly host: Host,
+    readonly manager: ManagerContext,
     readonly connection: Connection,
-    readonly traits: Traits,
+    readonly definition: TransactionDefinition,
+    /** The method that is running in it. */
+    current: () => SessionContext,
   ) {
-    this.database = host.database;
-    this.objects = new IdentityMap(traits.onManage);
-    this.root = new Boundary(traits.name);
+    this.database = manager.database;
+    this.objects = new IdentityMap((entry) => {
+      manageLazyRelations(entry, current);
+    });
+    this.session = new UnitOfWork(current);
+    this.root = new RollbackScope(definition.name);
+  }
+
+  get acquireTimeout(): number {
+    return this.manager.acquireTimeout;
+  }
+
+  get isBusy(): boolean {
+    return this.connection.isBusy;
   }
 
   /** A synchronous driver can keep the timer from firing, so the clock is asked as well. */
   get isOverdue(): boolean {
-    const { timeout, startedAt } = this.traits;
+    const { timeout, startedAt } = this.definition;
     return timeout !== undefined && (this.#hasExpired || performance.now() - startedAt >= timeout);
   }
 
   /** Code that never asked for a transaction must not be told that one has ended. */
   get isForgotten(): boolean {
-    return this.traits.isImplicit && this.state !== 'open' && this.state !== 'lost';
+    return this.definition.isImplicit && this.state !== 'open' && this.state !== 'lost';
   }
 
   expire(): void {
@@ -86,25 +101,25 @@ export class Transaction {
     this.state = 'rolled-back';
   }
 
-  isOpenFor(boundary: Boundary): boolean {
-    return this.state === 'open' && !boundary.undone;
+  isOpenFor(scope: RollbackScope): boolean {
+    return this.state === 'open' && !scope.undone;
   }
 
-  assertOpenFor(boundary: Boundary, method: string): void {
-    if (!this.isOpenFor(boundary)) throw this.endedError(boundary, method);
-    if (this.isOverdue) throw timeoutError(this.traits);
+  assertOpenFor(scope: RollbackScope, method: string): void {
+    if (!this.isOpenFor(scope)) throw this.endedError(scope, method);
+    if (this.isOverdue) throw timeoutError(this.definition);
   }
 
-  endedError(boundary: Boundary, method: string): TransactionEndedError {
+  endedError(scope: RollbackScope, method: string): TransactionEndedError {
     const what =
       this.state === 'open'
-        ? `the savepoint of ${boundary.undone?.name ?? method} has rolled back`
-        : `the transaction of ${this.traits.name} ${ENDINGS[this.state]}`;
+        ? `the savepoint of ${scope.undone?.name ?? method} has rolled back`
+        : `the transaction of ${this.definition.name} ${ENDINGS[this.state]}`;
     const advice =
       this.state === 'lost'
         ? 'Let the error end the method'
         : "Await this work before the method ends, or give it outside() or 'requires-new'";
-    const failure = (boundary.undone ?? this.root).failure;
+    const failure = (scope.undone ?? this.root).failure;
     return new TransactionEndedError(
       `Cannot go on with ${method}: ${what}. ${advice}.`,
       failure && { cause: failure.error },
@@ -112,8 +127,8 @@ export class Transaction {
   }
 
   /** Sends a statement for a method, and learns from a failure what is left of the transaction. */
-  async send(statement: Statement, boundary: Boundary, method: string): Promise<Result> {
-    this.assertOpenFor(boundary, method);
+  async send(statement: Statement, scope: RollbackScope, method: string): Promise<Result> {
+    this.assertOpenFor(scope, method);
     this.statementCount++;
     try {
       const result = await this.connection.send(statement);
@@ -140,7 +155,10 @@ export class Transaction {
   }
 }
 
-export function timeoutError({ name, timeout }: Pick<Traits, 'name' | 'timeout'>): TransactionTimeoutError {
+export function timeoutError({
+  name,
+  timeout,
+}: Pick<TransactionDefinition, 'name' | 'timeout'>): TransactionTimeoutError {
   return new TransactionTimeoutError(
     `Cannot finish ${name} within its timeout of ${String(timeout)} ms, so it was rolled back. Make it shorter, or raise \`timeout\`.`,
   );

@@ -4,7 +4,7 @@ import type { Result, Statement } from '../connection';
 import type { Isolation } from '../dialects/dialect';
 
 /** Where a stand-in runner sends its work. */
-export interface Route {
+export interface RunnerDelegate {
   readonly isInTransaction: boolean;
   /** Whether the runner has started one that it shares with nobody. */
   readonly hasOwnTransaction: boolean;
@@ -21,44 +21,44 @@ export interface Route {
   release(): Promise<void>;
 }
 
-const routes = new WeakMap<QueryRunner, Route>();
+const delegates = new WeakMap<QueryRunner, RunnerDelegate>();
 
-export const routeOf = (runner: QueryRunner): Route | undefined => routes.get(runner);
+export const delegateOf = (runner: QueryRunner): RunnerDelegate | undefined => delegates.get(runner);
 
 type RunnerClass = new (driver: unknown, mode: 'master') => QueryRunner;
 
 /**
  * A query runner of the driver's own class that has no connection. Everything that TypeORM does with a database
- * ends in a runner's `query`, so this is all it takes to send repositories and builders down another route.
+ * ends in a runner's `query`, so this is all it takes to send repositories and builders somewhere else.
  */
-export function standInRunner(dataSource: DataSource, route: Route): QueryRunner {
+export function standInRunner(dataSource: DataSource, delegate: RunnerDelegate): QueryRunner {
   const { driver } = dataSource;
   const runner = new (driver.createQueryRunner('master').constructor as RunnerClass)(driver, 'master');
 
   async function announced(event: 'Start' | 'Commit' | 'Rollback', work: () => Promise<void>) {
     // Within somebody else's transaction it is only a savepoint.
-    if (route.isInTransaction && !route.hasOwnTransaction) return work();
+    if (delegate.isInTransaction && !delegate.hasOwnTransaction) return work();
     await runner.broadcaster.broadcast(`BeforeTransaction${event}`);
     await work();
     await runner.broadcaster.broadcast(`AfterTransaction${event}`);
   }
 
-  Object.defineProperty(runner, 'isTransactionActive', { get: () => route.isInTransaction });
+  Object.defineProperty(runner, 'isTransactionActive', { get: () => delegate.isInTransaction });
   Object.assign(runner, {
-    data: route.data ?? runner.data,
+    data: delegate.data ?? runner.data,
     // Builders ask for the structured result; `query()` on a manager or a repository does not.
     async query(sql: string, parameters?: unknown[], structured = false) {
-      const result = await route.query({ sql, parameters }, structured ? 'builder' : 'raw');
+      const result = await delegate.query({ sql, parameters }, structured ? 'builder' : 'raw');
       return structured ? result : result.raw;
     },
-    stream: (...args: Parameters<QueryRunner['stream']>) => route.stream((real) => real.stream(...args)),
-    connect: () => route.connect(),
-    startTransaction: (isolation?: Isolation) => announced('Start', () => route.start(isolation)),
-    commitTransaction: () => announced('Commit', () => route.commit()),
-    rollbackTransaction: () => announced('Rollback', () => route.rollback()),
-    release: () => route.release(),
+    stream: (...args: Parameters<QueryRunner['stream']>) => delegate.stream((real) => real.stream(...args)),
+    connect: () => delegate.connect(),
+    startTransaction: (isolation?: Isolation) => announced('Start', () => delegate.start(isolation)),
+    commitTransaction: () => announced('Commit', () => delegate.commit()),
+    rollbackTransaction: () => announced('Rollback', () => delegate.rollback()),
+    release: () => delegate.release(),
   });
-  routes.set(runner, route);
+  delegates.set(runner, delegate);
   dataSource.createEntityManager(runner);
   return runner;
 }

@@ -1,59 +1,61 @@
 import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
 import { connectWithin } from '../../database/pool';
-import { retire, routeOf, standInRunner } from '../../database/typeorm/stand-in-runner';
+import { retire, delegateOf, standInRunner } from '../../database/typeorm/stand-in-runner';
 import { type Interceptors, type ObjectWrite, wire } from '../../database/typeorm/wiring';
-import { watchPlainWrite } from '../../session/plain-writes';
-import type { Host } from '../host';
-import { propagate, scopeFor } from '../propagate';
-import { context, type Scope } from '../scope';
-import { QueuedRoute } from './queued-route';
+import { watchPlainWrite } from '../../session/edit/plain-writes';
+import { holdConnection, lendConnection } from '../../session/use-connection';
+import { flushBeforeQuery } from '../../session/when-to-flush';
+import type { ManagerContext } from '../manager-context';
+import { propagate, statusFor } from '../propagation/propagate';
+import { currentStatus, type TransactionStatus } from '../status';
+import { QueuedDelegate } from './queued-runner';
 
-const wirings = new WeakMap<Database, { hosts: Host[]; unwire: () => void }>();
+const wirings = new WeakMap<Database, { managers: ManagerContext[]; unwire: () => void }>();
 
 /** Makes the data source's own API take part in transactions, until the last of its managers undoes that. */
-export function joinPlainTypeorm(host: Host): () => void {
-  const { database } = host;
-  const hosts = wirings.get(database)?.hosts ?? [];
+export function joinPlainTypeorm(manager: ManagerContext): () => void {
+  const { database } = manager;
+  const managers = wirings.get(database)?.managers ?? [];
   const unwire =
     wirings.get(database)?.unwire ??
     wire(
       database.dataSource,
-      interceptorsFor(database, () => hosts[0] ?? host),
+      interceptorsFor(database, () => managers[0] ?? manager),
     );
-  hosts.push(host);
-  wirings.set(database, { hosts, unwire });
+  managers.push(manager);
+  wirings.set(database, { managers, unwire });
   return () => {
-    hosts.splice(hosts.indexOf(host), 1);
-    if (hosts.length > 0) return;
+    managers.splice(managers.indexOf(manager), 1);
+    if (managers.length > 0) return;
     wirings.delete(database);
     unwire();
   };
 }
 
-function interceptorsFor(database: Database, firstHost: () => Host): Interceptors {
+function interceptorsFor(database: Database, firstManager: () => ManagerContext): Interceptors {
   const { dataSource } = database;
   // On a shared connection, TypeORM's own transactions would wait for the very calls that are made inside them.
-  const needsTransaction = () => database.pool.isShared && !firstHost().isClosed;
+  const needsTransaction = () => database.pool.isShared && !firstManager().isClosed;
 
   return {
-    covers: (runner) => routeOf(runner)?.hasOwnTransaction === false,
+    covers: (runner) => delegateOf(runner)?.hasOwnTransaction === false,
 
     runner(plain) {
-      const scope = context.scopeOf(database);
-      if (scope) return scope.runner({ callSite: scope.callSite() });
+      const status = currentStatus.statusOf(database);
+      if (status) return status.runner({ callSite: status.context.tracer.callSite() });
       return database.pool.isShared
-        ? standInRunner(dataSource, new QueuedRoute(firstHost()))
-        : impatient(plain(), firstHost());
+        ? standInRunner(dataSource, new QueuedDelegate(firstManager()))
+        : impatient(plain(), firstManager());
     },
 
     transaction(plain, work, isolation) {
-      if (!context.scopeOf(database) && !needsTransaction()) return plain();
+      if (!currentStatus.statusOf(database) && !needsTransaction()) return plain();
       return propagate(
-        firstHost(),
+        firstManager(),
         { name: 'DataSource.transaction', propagation: 'nested', isolation, isImplicit: true },
         async () => {
-          const runner = scopeFor(firstHost(), 'DataSource.transaction').runner();
+          const runner = statusFor(firstManager(), 'DataSource.transaction').runner();
           try {
             return await work(runner.manager);
           } finally {
@@ -64,10 +66,10 @@ function interceptorsFor(database: Database, firstHost: () => Host): Interceptor
     },
 
     write(plain, operation, entities) {
-      const scope = context.scopeOf(database);
-      if (scope) return writeInside(scope, plain, operation, entities);
+      const status = currentStatus.statusOf(database);
+      if (status) return writeInside(status, plain, operation, entities);
       return needsTransaction()
-        ? propagate(firstHost(), { name: `EntityManager.${operation}`, isImplicit: true }, plain)
+        ? propagate(firstManager(), { name: `EntityManager.${operation}`, isImplicit: true }, plain)
         : plain();
     },
   };
@@ -75,35 +77,35 @@ function interceptorsFor(database: Database, firstHost: () => Host): Interceptor
 
 /** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
 function writeInside(
-  scope: Scope,
+  status: TransactionStatus,
   plain: () => Promise<unknown>,
   operation: ObjectWrite,
   entities: readonly unknown[],
 ): Promise<unknown> {
-  const callSite = scope.callSite();
-  return scope.inTurn(async () => {
-    if (scope.flushesBeforeQueries) await scope.flushFor({ callSite });
-    const markStored = watchPlainWrite(scope.objects, operation, entities);
-    const { transaction } = scope;
+  const { context, transaction } = status;
+  const callSite = context.tracer.callSite();
+  return holdConnection(context, async () => {
+    await flushBeforeQuery(context, { callSite });
+    const markStored = watchPlainWrite(context.objects, operation, entities);
     const { writeCount } = transaction;
     try {
-      const result = await scope.delegate(plain, { autoFlush: false });
+      const result = await lendConnection(context, () => plain(), { autoFlush: false });
       // A query runner's rollback could not take back what the session has learnt, so it counts as the session's write.
       if (markStored()) transaction.writeCount++;
       return result;
     } catch (error) {
       // Outside a transaction such a call is atomic, and here its first half is written.
-      if (transaction.writeCount > writeCount) scope.doom(error);
+      if (transaction.writeCount > writeCount) status.markRollbackOnly(error);
       throw error;
     }
   });
 }
 
 /** Bounds a runner's wait for its connection, which the drivers' pools leave unbounded. */
-function impatient(runner: QueryRunner, host: Host): QueryRunner {
+function impatient(runner: QueryRunner, manager: ManagerContext): QueryRunner {
   const connect = runner.connect.bind(runner);
   let connecting: Promise<unknown> | undefined;
   runner.connect = () =>
-    (connecting ??= connectWithin(runner, connect(), host.patienceOf('a query outside any transaction')));
+    (connecting ??= connectWithin(runner, connect(), manager.patienceOf('a query outside any transaction')));
   return runner;
 }

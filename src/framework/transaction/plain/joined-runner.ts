@@ -2,26 +2,21 @@ import type { QueryRunner } from 'typeorm';
 import type { Statement } from '../../database/connection';
 import { isRead } from '../../database/sql/statement-kind';
 import { tablesReadBy } from '../../database/sql/tables-read';
-import { retire, type Route, standInRunner } from '../../database/typeorm/stand-in-runner';
+import { retire, type RunnerDelegate, standInRunner } from '../../database/typeorm/stand-in-runner';
 import { PropagationError } from '../../errors';
-import type { Cause } from '../../flush/cause';
-import type { Call, Purpose } from '../../session/call';
+import type { QueryInfo, SessionContext } from '../../session/context';
+import { holdConnection, send } from '../../session/use-connection';
+import { flushAtSavepoint, flushBeforeQuery, flushesBeforeQueries, query } from '../../session/when-to-flush';
 import type { Transaction } from '../transaction';
 
-/** What plain TypeORM needs of a scope. */
-export interface Joinable extends Call {
-  readonly transaction: Transaction;
-  readonly current: Joinable;
-  readonly flushesBeforeQueries: boolean;
-  flushFor(query: Purpose): Promise<void>;
-  flushInTurn(cause: Cause): Promise<void>;
-  doom(error: unknown): void;
-}
-
-export function joinedRunner(scope: Joinable, purpose: Purpose): QueryRunner {
+export function joinedRunner(
+  transaction: Transaction,
+  current: () => SessionContext,
+  info: QueryInfo,
+): QueryRunner {
   const runner: QueryRunner = standInRunner(
-    scope.database.dataSource,
-    joinedRoute(scope, purpose, () => {
+    transaction.database.dataSource,
+    joinedDelegate(transaction, current, info, () => {
       retire(runner);
     }),
   );
@@ -31,19 +26,23 @@ export function joinedRunner(scope: Joinable, purpose: Purpose): QueryRunner {
 let savepointCount = 0;
 
 /** Sends a runner's statements as queries of the transaction, with the flush that its mode asks for. */
-export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () => void): Route {
-  const { transaction } = origin;
+export function joinedDelegate(
+  transaction: Transaction,
+  current: () => SessionContext,
+  info: QueryInfo,
+  onRelease?: () => void,
+): RunnerDelegate {
   /** For `startTransaction`: each savepoint, and how many writes others had made when it was set. */
   const savepoints: { sql: string; foreignWrites: number }[] = [];
   let ownWrites = 0;
 
-  async function inTurn<T>(work: (scope: Joinable) => Promise<T>): Promise<T> {
-    const scope = origin.current;
-    return await scope.inTurn(() => work(scope));
+  async function holding<T>(work: (context: SessionContext) => Promise<T>): Promise<T> {
+    const context = current();
+    return await holdConnection(context, () => work(context));
   }
 
-  async function send(scope: Joinable, statement: Statement, tables?: string[]) {
-    const result = await scope.query(statement, { ...purpose, tables });
+  async function sendOwn(context: SessionContext, statement: Statement, tables?: string[]) {
+    const result = await query(context, statement, { ...info, tables });
     if (!isRead(statement.sql)) ownWrites++;
     return result;
   }
@@ -52,22 +51,22 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
     const savepoint = savepoints.pop();
     if (savepoint) return savepoint;
     throw new PropagationError(
-      `Cannot end the transaction of ${transaction.traits.name} through a query runner. Return, throw, or call setRollbackOnly().`,
+      `Cannot end the transaction of ${transaction.definition.name} through a query runner. Return, throw, or call setRollbackOnly().`,
     );
   }
 
   const rollback = () =>
-    inTurn(async (scope) => {
+    holding(async (context) => {
       const { sql, foreignWrites } = innermost();
       // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
       if (transaction.writeCount - ownWrites > foreignWrites) {
-        scope.doom(
+        context.transaction.markRollbackOnly(
           new PropagationError(
             "A query runner's rollback undid writes of the session or of other callers. Use dataSource.transaction() or 'nested'.",
           ),
         );
       }
-      await scope.send({ sql: `ROLLBACK TO ${sql}` });
+      await send(context, { sql: `ROLLBACK TO ${sql}` });
       ownWrites++;
     });
 
@@ -77,46 +76,48 @@ export function joinedRoute(origin: Joinable, purpose: Purpose, onRelease?: () =
     data: transaction.data,
 
     query: (statement, source) =>
-      inTurn((scope) => {
-        const isWorthKnowing = source === 'builder' && scope.flushesBeforeQueries;
-        return send(
-          scope,
+      holding((context) => {
+        const isWorthKnowing = source === 'builder' && flushesBeforeQueries(context);
+        return sendOwn(
+          context,
           statement,
-          isWorthKnowing ? tablesReadBy(statement.sql, scope.database.dataSource.entityMetadatas) : undefined,
+          isWorthKnowing
+            ? tablesReadBy(statement.sql, context.database.dataSource.entityMetadatas)
+            : undefined,
         );
       }),
 
     stream: (open) =>
       new Promise((resolve, reject) => {
-        inTurn(async (scope) => {
-          if (scope.flushesBeforeQueries) await scope.flushFor({ callSite: purpose.callSite });
+        holding(async (context) => {
+          await flushBeforeQuery(context, { callSite: info.callSite });
           transaction.isPartlyUnseen = true;
           await transaction.connection.stream(open, resolve);
         }).catch(reject);
       }),
 
     connect: () =>
-      inTurn(() => {
+      holding(() => {
         transaction.isPartlyUnseen = true;
         return transaction.connection.runner.connect();
       }),
 
     start: () =>
-      inTurn(async (scope) => {
-        if (scope.flushMode !== 'manual') await scope.flushInTurn({ reason: 'savepoint' });
+      holding(async (context) => {
+        await flushAtSavepoint(context);
         const sql = `SAVEPOINT flushpoint_runner_${++savepointCount}`;
-        await send(scope, { sql });
+        await sendOwn(context, { sql });
         savepoints.push({ sql, foreignWrites: transaction.writeCount - ownWrites });
       }),
 
     // RELEASE would also end the savepoints that others have set since, so this one is left to lapse.
-    commit: () => inTurn(() => Promise.resolve(void innermost())),
+    commit: () => holding(() => Promise.resolve(void innermost())),
 
     rollback,
 
     async release() {
       // As on a connection of its own, what the runner has not committed is not stored.
-      while (savepoints.length > 0 && origin.current.isOpen) await rollback();
+      while (savepoints.length > 0 && current().transaction.isOpen) await rollback();
       onRelease?.();
     },
   };

@@ -1,0 +1,48 @@
+import type { Column } from '../../database/mapping/column';
+import type { Model, Relation } from '../../database/mapping/model';
+import type { Entry } from '../../objects/entry';
+import type { RowChange } from './row-change';
+
+/** A row of a many-to-many relation's table. A delete may name one side only, and then takes all its links. */
+export interface JunctionChange {
+  readonly operation: 'insert' | 'delete';
+  readonly model: Model;
+  readonly columns: readonly Column[];
+  readonly values: readonly unknown[];
+}
+
+/** Something that cannot be written. It is an error only once a flush is due. */
+export interface Problem {
+  readonly model: Model;
+  readonly reason: string;
+}
+
+/** All that differs between the objects and their snapshots. Finding it changes nothing. */
+export interface ChangeSet {
+  /** The rows that need a statement. */
+  readonly rows: readonly RowChange[];
+  /** The rows that need none, although something about their objects has changed. */
+  readonly silent: readonly RowChange[];
+  readonly junctions: readonly JunctionChange[];
+  /** New objects that were never persisted, but that a cascade reaches. */
+  readonly cascaded: readonly Entry[];
+  /** Those among them that may have a row already, and have to be looked for. */
+  readonly doubtful: readonly Entry[];
+  /** Relations that a removal cascades through, and that have to be loaded before it is complete. */
+  readonly unloaded: readonly { readonly entry: Entry; readonly relation: Relation }[];
+  readonly problems: readonly Problem[];
+}
+
+export const NO_CHANGES: ChangeSet = {
+  rows: [],
+  silent: [],
+  junctions: [],
+  cascaded: [],
+  doubtful: [],
+  unloaded: [],
+  problems: [],
+};
+
+export function isEmpty({ rows, junctions, problems }: ChangeSet): boolean {
+  return rows.length === 0 && junctions.length === 0 && problems.length === 0;
+}

@@ -1,0 +1,102 @@
+import type { Mapping } from '../../database/mapping/mapping';
+import type { Inverse, ManyToMany } from '../../database/mapping/model';
+import { idOf } from '../../objects/entry';
+import type { IdentityMap, Table } from '../../objects/identity-map';
+import { showRow } from '../../trace/plain-value';
+import { resolveAll } from './awaited-value';
+import { cascadePersist } from './cascade-persist';
+import { type ChangeSet, NO_CHANGES, type Problem } from './change-set';
+import { adoptMembers, type Edit, junctionChanges, junctionCleanup, readCollection } from './collections';
+import { ChangeSetBuilder } from './change-set-builder';
+import { readLink } from './links';
+import { cascadeRemovals, handleOrphans } from './removals';
+import type { RowChange } from './row-change';
+
+/** The first stage of a flush: compares the objects of these tables with their snapshots. It sends no SQL. */
+export function findChanges(
+  objects: IdentityMap,
+  mapping: Mapping,
+  tables: Iterable<Table> = objects.tables.values(),
+): ChangeSet {
+  const builder = new ChangeSetBuilder(objects, mapping);
+  for (const { stored, unsaved } of tables) {
+    for (const entry of stored.values()) {
+      if (entry.isRemoved || !entry.model.isUnchanged(entry.entity, entry.snapshot)) builder.add(entry);
+    }
+    for (const entry of unsaved) builder.add(entry);
+  }
+  if (builder.rows.length === 0) return NO_CHANGES;
+
+  for (const row of builder.rows) cascadePersist(builder, row);
+  const edits = readRelations(builder);
+  const inverse = edits.filter((edit): edit is Edit<Inverse> => edit.collection.kind === 'inverse');
+  const manyToMany = edits.filter(
+    (edit): edit is Edit<ManyToMany> => edit.collection.kind === 'many-to-many',
+  );
+  for (const edit of inverse) adoptMembers(builder, edit);
+  for (const edit of inverse) handleOrphans(builder, edit);
+  const unloaded = cascadeRemovals(builder);
+
+  const rows: RowChange[] = [];
+  const silent: RowChange[] = [];
+  const junctions = junctionChanges(builder, manyToMany);
+  for (const row of builder.rows) {
+    resolveAll(row);
+    row.decide();
+    (row.operation ? rows : silent).push(row);
+    if (row.operation === 'delete') junctions.push(...junctionCleanup(builder, row));
+    const problem = problemOf(row);
+    if (problem) builder.problems.push(problem);
+  }
+  return {
+    rows,
+    silent,
+    junctions,
+    unloaded,
+    cascaded: [...builder.cascaded.values()],
+    doubtful: builder.doubtful,
+    problems: builder.problems,
+  };
+}
+
+function readRelations(builder: ChangeSetBuilder): Edit[] {
+  const edits: Edit[] = [];
+  for (const row of builder.rows) {
+    if (!row.isRemoved) for (const link of row.model.links) readLink(builder, row, link);
+    for (const collection of row.model.collections) {
+      const edit = readCollection(builder, row, collection);
+      if (edit) edits.push(edit);
+    }
+  }
+  return edits;
+}
+
+function problemOf(row: RowChange): Problem | undefined {
+  const { model, before, after, entry } = row;
+  if (row.isRemoved) return undefined;
+  if (!entry.isNew && model.primary.some((column) => row.differs(column))) {
+    const subject = showRow(
+      model.name,
+      idOf(model, ({ slot }) => before[slot]),
+    );
+    return {
+      model,
+      reason: `the key of ${subject} was changed. Remove the object and persist a new one instead.`,
+    };
+  }
+  const keyless =
+    entry.isNew &&
+    model.primary.find((column) => (after[column.slot] ?? null) === null && !column.isFilledByDatabase);
+  if (keyless)
+    return {
+      model,
+      reason: `a new ${model.name} has no ${keyless.name}, and nothing generates one. Assign it.`,
+    };
+  const raw = model.columns.find(({ slot }) => typeof after[slot] === 'function');
+  return (
+    raw && {
+      model,
+      reason: `${model.name}.${raw.name} holds a function. Assign a value, or send SQL through a query builder.`,
+    }
+  );
+}

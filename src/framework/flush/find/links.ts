@@ -1,0 +1,85 @@
+import { keyOf } from '../../database/mapping/column';
+import type { ForeignKey, Link } from '../../database/mapping/model';
+import { type Entry, valueIn } from '../../objects/entry';
+import { AwaitedValue } from './awaited-value';
+import type { ChangeSetBuilder } from './change-set-builder';
+import type { RowChange } from './row-change';
+
+/** Turns an assignment to a link into foreign-key values. A link that was left alone yields to its column. */
+export function readLink(builder: ChangeSetBuilder, row: RowChange, link: Link): void {
+  const { entity, isNew } = row.entry;
+  const { foreignKey, slot } = link;
+  const value = (row.seen[slot] = link.property.read(entity));
+  if (value === undefined || value === row.before[slot]) return;
+  if (value === null) {
+    row.after[slot] = null;
+    if (!isNew || !hasValues(row, foreignKey)) unlink(row, foreignKey);
+    return;
+  }
+  const target = builder.managed(link, value);
+  // `{ id }` can be changed in place, so only a managed object is remembered by identity.
+  row.after[slot] = target?.entity === value ? value : undefined;
+  const values = target ? valuesFor(builder, foreignKey, target) : valuesIn(value, foreignKey);
+  if (values.includes(undefined) || (target?.isNew && target.isRemoved))
+    builder.reportUnreached(row.model, link);
+  else setValues(row, foreignKey, values);
+}
+
+/** What a foreign key has to hold to point to this object. */
+export function valuesFor(
+  builder: ChangeSetBuilder,
+  { columns, referenced }: ForeignKey,
+  target: Entry,
+): unknown[] {
+  return referenced.map((wanted, index) => {
+    const source = target.model.column(wanted.metadata) ?? wanted;
+    if (target.isNew) {
+      const row = builder.rowOf(target);
+      row.isAwaited = true;
+      return new AwaitedValue(row, source);
+    }
+    return columns[index]?.valueFrom(source, (builder.met(target)?.after ?? target.snapshot)[source.slot]);
+  });
+}
+
+/** Values that the row has already are no change, and so do not overrule an edit of the column's own property. */
+export function setValues(row: RowChange, { columns }: ForeignKey, values: readonly unknown[]): void {
+  columns.forEach((column, index) => {
+    const value = values[index];
+    const isSame =
+      !(value instanceof AwaitedValue) && column.matches(row.before[column.slot], column.thaw(value));
+    if (!isSame) row.give(column, value);
+  });
+}
+
+/** A key of several columns may share a required one, such as a tenant, with the row's own key. That one stays. */
+export function unlink(row: RowChange, foreignKey: ForeignKey): void {
+  const hasOptional = foreignKey.columns.some(({ metadata }) => metadata.isNullable);
+  const values = foreignKey.columns.map(({ metadata }) =>
+    metadata.isNullable || !hasOptional ? null : undefined,
+  );
+  setValues(row, foreignKey, values);
+}
+
+/** A 0 that a class starts a field with points to no generated key. */
+export function hasValues({ after }: RowChange, { columns, referenced }: ForeignKey): boolean {
+  return columns.every(({ slot }, index) => after[slot] !== null && !referenced[index]?.isUnset(after[slot]));
+}
+
+/** Whether the row is known to point to another object than this one. */
+export function pointsElsewhere(row: RowChange, foreignKey: ForeignKey, owner: RowChange): boolean {
+  if (!hasValues(row, foreignKey)) return false;
+  const awaited = foreignKey.columns
+    .map(({ slot }) => row.after[slot])
+    .find((value) => value instanceof AwaitedValue);
+  if (awaited) return awaited.row !== owner;
+  const referenced = foreignKey.referenced.map((column) => owner.model.column(column.metadata) ?? column);
+  return keyOf(foreignKey.columns, row.after) !== keyOf(referenced, owner.after);
+}
+
+function valuesIn(reference: unknown, { columns, referenced }: ForeignKey): unknown[] {
+  return referenced.map((source, index) => {
+    const value = valueIn(reference, source);
+    return source.isUnset(value) ? undefined : columns[index]?.valueFrom(source, value);
+  });
+}

@@ -1,0 +1,47 @@
+import { keyOf } from '../../database/mapping/column';
+import type { Link } from '../../database/mapping/model';
+import { keyIn } from '../../objects/entry';
+import type { IdentityMap } from '../../objects/identity-map';
+import { resolveAll } from '../find/awaited-value';
+import type { ChangeSet } from '../find/change-set';
+import { followOnDelete } from './on-delete';
+import type { RowChange } from '../find/row-change';
+
+/** The last stage of a flush, once every statement has succeeded: objects and snapshots catch up with the rows. */
+export function settle(objects: IdentityMap, { rows, silent }: ChangeSet): void {
+  const managed = [...rows, ...silent].filter((row) => !row.isReference);
+  for (const row of managed) {
+    if (row.isRemoved) objects.markDeleted(row.entry);
+  }
+  const kept = managed.filter((row) => !row.isRemoved);
+  for (const row of kept) settleColumns(objects, row);
+  for (const row of kept) for (const link of row.model.links) settleLink(objects, row, link);
+  followOnDelete(
+    objects,
+    rows.filter(({ operation }) => operation === 'delete'),
+  );
+}
+
+function settleColumns(objects: IdentityMap, row: RowChange): void {
+  const { entry, after, seen } = row;
+  resolveAll(row);
+  for (const column of row.given) {
+    const { property, slot } = column;
+    if (property && property.read(entry.entity) === seen[slot])
+      objects.undoLog.assign(entry.entity, property, column.thaw(after[slot]));
+  }
+  entry.snapshot = after;
+  if (entry.isNew) objects.markInserted(entry);
+}
+
+/** Where the foreign key was set by its own property or by a collection, the link follows it. */
+function settleLink(objects: IdentityMap, row: RowChange, link: Link): void {
+  const { columns, referenced } = link.foreignKey;
+  if (!columns.some((column) => row.differs(column))) return;
+  const { entity } = row.entry;
+  const value = link.property.read(entity);
+  const wasRead = link.slot in row.seen;
+  if (value === undefined || value !== (wasRead ? row.seen : row.before)[link.slot]) return;
+  if ((value === null ? undefined : keyIn(value, referenced)) === keyOf(columns, row.after)) return;
+  objects.undoLog.assign(entity, link.property, (row.after[link.slot] = objects.targetOf(link, row.after)));
+}

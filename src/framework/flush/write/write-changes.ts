@@ -1,0 +1,47 @@
+import { chunksOf } from '../../database/sql/chunks';
+import { deleteStatement, insertStatement } from '../../database/sql/statements';
+import { deleteRows, updateRows } from './change-rows';
+import type { JunctionChange } from '../find/change-set';
+import { type StatementSender, parameterOf } from './statement-sender';
+import { groupBy } from '../../objects/group-by';
+import { insertRows } from './insert-rows';
+import type { Batch } from '../order/write';
+
+const WRITERS = { insert: insertRows, update: updateRows, delete: deleteRows };
+
+/** The third stage of a flush. Nothing points to a junction row, so those are deleted first and inserted last. */
+export async function writeChanges(
+  sender: StatementSender,
+  batches: readonly Batch[],
+  junctions: readonly JunctionChange[],
+): Promise<void> {
+  if (junctions.length > 0) await writeJunctions(sender, junctions, 'delete');
+  for (const batch of batches) await WRITERS[batch[0].operation](sender, batch);
+  if (junctions.length > 0) await writeJunctions(sender, junctions, 'insert');
+}
+
+async function writeJunctions(
+  sender: StatementSender,
+  junctions: readonly JunctionChange[],
+  operation: JunctionChange['operation'],
+) {
+  const { dialect } = sender;
+  const due = junctions.filter((change) => change.operation === operation);
+  for (const changes of groupBy(due, ({ model, columns }) =>
+    [model.table, ...columns.map(({ slot }) => slot)].join(),
+  ).values()) {
+    const [{ model, columns }] = changes;
+    const rows = changes.map(({ values }) =>
+      columns.map((column, index) => parameterOf(column, values[index])),
+    );
+    for (const [start, end] of chunksOf(dialect, rows, operation === 'delete' ? 200 : undefined)) {
+      const chunk = rows.slice(start, end);
+      // A link may be stored already, if it was added to a collection that was never loaded.
+      await sender.send(
+        operation === 'insert'
+          ? insertStatement(dialect, model, { columns, ignoreDuplicates: true }, chunk)
+          : deleteStatement(dialect, model, { where: columns }, chunk),
+      );
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import { type Column, extendKey, type Key } from '../database/mapping/column';
+import type { Model, Relation } from '../database/mapping/model';
+import type { Snapshot } from '../database/mapping/property';
+
+let sequence = 0;
+
+/** What the session knows about one object. The object itself carries nothing. */
+export class Entry {
+  /** Keeps writes in the order in which their objects arrived, where nothing else decides. */
+  readonly order = sequence++;
+  key: Key | undefined = undefined;
+  isRemoved = false;
+  /** `partial`: some columns were not selected. `stale`: the values were read inside a savepoint that was undone. */
+  state: 'new' | 'whole' | 'partial' | 'stale' = 'new';
+  /** The collections that are known to hold all their members. A join with a condition loads only some. */
+  complete: ReadonlyMap<Relation, 'live' | 'with-deleted'> | undefined = undefined;
+  /** The row as the database has it. */
+  snapshot: Snapshot;
+
+  constructor(
+    readonly model: Model,
+    readonly entity: object,
+    snapshot = blankSnapshot(model),
+  ) {
+    this.snapshot = snapshot;
+  }
+
+  get isNew(): boolean {
+    return this.state === 'new';
+  }
+
+  markComplete(relation: Relation, withDeleted = false): void {
+    if (!withDeleted && this.complete?.has(relation)) return;
+    this.complete = new Map(this.complete).set(relation, withDeleted ? 'with-deleted' : 'live');
+  }
+}
+
+export function blankSnapshot(model: Model): Snapshot {
+  return model.fields.map(() => undefined);
+}
+
+/** What a relation's value holds, as a list, be it a collection, one object or none. */
+export function membersOf(value: unknown): readonly unknown[] {
+  if (value === undefined || value === null) return [];
+  return Array.isArray(value) ? value : [value];
+}
+
+/** An entity or `{ id }`, as opposed to a bare key such as 5, a Date or a Buffer. */
+export function isEntityLike(value: unknown): value is object {
+  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Object]';
+}
+
+/** One column's value, frozen, in an entity, in `{ id }`, or given as a bare key. */
+export function valueIn(reference: unknown, column: Column): unknown {
+  const value = isEntityLike(reference) ? column.property?.read(reference) : reference;
+  return value === null ? undefined : column.freeze(value);
+}
+
+export function keyIn(reference: unknown, columns: readonly Column[]): Key | undefined {
+  if (columns.length > 1 && !isEntityLike(reference)) return undefined;
+  let key: Key | undefined;
+  for (const column of columns) {
+    const value = valueIn(reference, column);
+    if (value === undefined) return undefined;
+    key = extendKey(key, column.keyPart(value));
+  }
+  return key;
+}
+
+/** The key of an object that may be new, and may then hold a 0 in place of a generated one. */
+export function givenKeyIn({ primary }: Model, reference: unknown): Key | undefined {
+  const isOpen =
+    isEntityLike(reference) && primary.some((column) => column.isUnset(column.property?.read(reference)));
+  return isOpen ? undefined : keyIn(reference, primary);
+}
+
+/** Whether an object has a key and nothing else, as `{ id: 5 }` has. */
+export function isBareReference(model: Model, value: object): boolean {
+  return model.fields.every(
+    (field) =>
+      (field.property?.read(value) !== undefined) === model.primary.some((column) => column === field),
+  );
+}
+
+/** The key as users write it: a value, or an object if it has several parts. */
+export function idOf(model: Model, valueOf: (column: Column) => unknown): unknown {
+  const [first] = model.primary;
+  if (first && model.primary.length === 1) return first.thaw(valueOf(first));
+  return Object.fromEntries(model.primary.map((column) => [column.name, column.thaw(valueOf(column))]));
+}
+
+export function idOfEntry({ model, entity, snapshot }: Entry): unknown {
+  return idOf(model, (column) => snapshot[column.slot] ?? valueIn(entity, column));
+}
+
+/** `{ id: 5 }`, from the frozen values of a key. */
+export function referenceTo(model: Model, valueOf: (column: Column) => unknown): object {
+  const reference = {};
+  for (const column of model.primary) column.property?.write(reference, column.thaw(valueOf(column)));
+  return reference;
+}
+
+/**
+ * Whether an object that the session does not know may stand for a new row, when a cascade reaches it. One with a
+ * key is not new if that key was counted by the database, if it has nothing but that key, or if it has a version.
+ */
+export function looksNew(model: Model, entity: object): boolean {
+  if (givenKeyIn(model, entity) === undefined) return true;
+  const isCounted = model.primary.some(
+    ({ metadata }) => metadata.isGenerated && metadata.generationStrategy !== 'uuid',
+  );
+  if (isCounted || isBareReference(model, entity)) return false;
+  return model.version?.isUnset(model.version.property?.read(entity)) ?? true;
+}

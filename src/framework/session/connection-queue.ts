@@ -1,0 +1,92 @@
+import { Lock, type Patience } from '../database/lock';
+import { AcquireTimeoutError } from '../errors';
+
+/** What tells a long wait from one that will never end. */
+export interface ConnectionUse {
+  readonly acquireTimeout: number;
+  readonly statementCount: number;
+  readonly isBusy: boolean;
+}
+
+/**
+ * Where the branches of one transaction wait for its connection. Whoever holds it can lend it through an inner
+ * queue, in which the code that it calls then competes, while everybody else goes on waiting in the outer one.
+ */
+export class ConnectionQueue {
+  readonly #lock = new Lock();
+  #isClosed = false;
+
+  constructor(
+    private readonly use: ConnectionUse,
+    private readonly outer?: ConnectionQueue,
+    private readonly isForFlush = false,
+  ) {}
+
+  get isHeld(): boolean {
+    return this.#live.#lock.isHeld;
+  }
+
+  /** Whether a flush has lent the connection. It will pick up what is changed, so no other flush may start. */
+  get isLentByFlush(): boolean {
+    return this.#live.isForFlush;
+  }
+
+  inner(isForFlush = this.isLentByFlush): ConnectionQueue {
+    return new ConnectionQueue(this.use, this.#live, isForFlush);
+  }
+
+  /** Runs `work` as the only user of the connection. */
+  async hold<T>({ method, transaction }: Waiter, work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      transaction.assertOpen();
+      const queue = this.#live;
+      if (!queue.#lock.tryAcquire()) await queue.#lock.acquire(this.#patience(method));
+      try {
+        if (queue.#isClosed) continue;
+        transaction.assertOpen();
+        return await work();
+      } finally {
+        queue.#lock.release();
+      }
+    }
+  }
+
+  close(): void {
+    this.#isClosed = true;
+  }
+
+  /** A branch that was left behind in this queue may be in the middle of a statement. */
+  async closeWhenIdle(method: string): Promise<void> {
+    if (!this.#lock.tryAcquire()) await this.#lock.acquire(this.#patience(method));
+    this.close();
+    this.#lock.release();
+  }
+
+  /** Work that outlives an inner queue waits with the others again. */
+  get #live(): ConnectionQueue {
+    return this.#isClosed && this.outer ? this.outer.#live : this;
+  }
+
+  /** A wait goes on for as long as the transaction is getting somewhere. */
+  #patience(method: string): Patience {
+    const { use } = this;
+    let seen = use.statementCount;
+    return {
+      milliseconds: use.acquireTimeout,
+      expired: () => {
+        const isMoving = use.isBusy || use.statementCount > seen;
+        seen = use.statementCount;
+        if (isMoving) return undefined;
+        return new AcquireTimeoutError(
+          `Cannot go on with ${method}: another branch of its transaction kept the connection, unused, for all of acquireTimeout. ` +
+            'A nested call must not wait for work outside it, and a stream has to be read to its end.',
+        );
+      },
+    };
+  }
+}
+
+interface Waiter {
+  readonly method: string;
+  readonly transaction: { assertOpen(): void };
+}
