@@ -2,18 +2,17 @@ import type { DeepPartial, EntityTarget, FindManyOptions, SelectQueryBuilder } f
 import type { Model } from '../database/mapping/model';
 import { EntityStateError, ReadOnlyError, UnsupportedMappingError } from '../errors';
 import { pendingChanges } from '../flush/describe';
-import { pendingOperation } from '../flush/find/pending-operation';
-import { amend } from '../objects/checkpoint';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
 import { showValue } from '../trace/plain-value';
 import type { SessionContext } from './context';
-import { Entry, isEntityLike } from '../objects/entry';
-import { instantiate } from './edit/instantiate';
+import { type Entry, isEntityLike } from '../objects/entry';
+import { contains } from './edit/contains';
 import { get, refresh } from './load/load-by-key';
 import { loadRelation } from './load/load-relation';
 import { merge } from './edit/merge';
-import { persist, softRemove } from './edit/persist';
+import { persist } from './edit/persist';
+import { remove, softRemove } from './edit/remove';
 import { builderOf, type FindOptions } from './load/builder';
 import { count, exists, find, findOne } from './load/queries';
 import type { GetOptions, Id, Session } from './session';
@@ -93,21 +92,14 @@ export class UnitOfWork implements Session {
         ? mapping.ofTarget(first as EntityTarget<Entity>)
         : context.objects.entryOf(values)?.model;
     const model = writable(context, 'persist', mapping.ofObject(values, expected));
-    const entity = instantiate(mapping, model, values);
-    amend(context, () => {
-      if (entity === values) persist(context.objects, model, entity);
-      else context.objects.add(new Entry(model, entity));
-    });
-    return entity as Entity;
+    return persist(context, model, values) as Entity;
   }
 
   remove(entity: object): void {
     const context = this.#open();
-    writable(context, 'remove', managed(context, entity, 'remove').model);
-    amend(context, () => {
-      const entry = context.objects.entryOf(entity);
-      if (entry) context.objects.markRemoved(entry);
-    });
+    const entry = managed(context, entity, 'remove');
+    writable(context, 'remove', entry.model);
+    remove(context, entry);
   }
 
   softRemove(entity: object): void {
@@ -119,9 +111,7 @@ export class UnitOfWork implements Session {
         `Cannot soft-remove ${name} in ${context.method}: it has no @DeleteDateColumn. Add one, or use remove.`,
       );
     }
-    amend(context, () => {
-      softRemove(context.objects, entry);
-    });
+    softRemove(context, entry);
   }
 
   async merge<Entity extends object>(entity: EntityTarget<Entity>, values: DeepPartial<Entity>) {
@@ -161,11 +151,7 @@ export class UnitOfWork implements Session {
   }
 
   contains(entity: object): boolean {
-    const { objects, database } = this.#open();
-    const entry = objects.entryOf(entity);
-    if (entry?.isRemoved) return false;
-    const pending = pendingOperation(objects, database, entity);
-    return entry ? pending !== 'delete' : pending === 'insert';
+    return contains(this.#open(), entity);
   }
 
   #open(): SessionContext {

@@ -4,6 +4,14 @@ import type { Isolation } from '../dialects/dialect';
 const OBJECT_WRITES = ['save', 'remove', 'softRemove', 'recover'] as const;
 export type ObjectWrite = (typeof OBJECT_WRITES)[number];
 
+/** A call of `save`, `remove`, `softRemove` or `recover` on an entity manager. */
+export interface ObjectWriteCall {
+  readonly operation: ObjectWrite;
+  readonly args: readonly unknown[];
+  /** TypeORM's own method. */
+  readonly plain: (args: readonly unknown[]) => Promise<unknown>;
+}
+
 /** The three places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
 export interface Interceptors {
   runner(plain: () => QueryRunner): QueryRunner;
@@ -12,11 +20,7 @@ export interface Interceptors {
     work: (manager: EntityManager) => Promise<unknown>,
     isolation?: Isolation,
   ): Promise<unknown>;
-  write(
-    plain: () => Promise<unknown>,
-    operation: ObjectWrite,
-    entities: readonly unknown[],
-  ): Promise<unknown>;
+  write(call: ObjectWriteCall): Promise<unknown>;
   /** Whether a manager on this runner is intercepted too. One with a transaction of its own is left alone. */
   covers(runner: QueryRunner): boolean;
 }
@@ -30,12 +34,12 @@ export function wire(dataSource: DataSource, interceptors: Interceptors): () => 
   function override(
     target: object,
     name: string,
-    intercept: (plain: () => never, args: unknown[]) => unknown,
+    intercept: (plain: (args?: readonly unknown[]) => never, args: unknown[]) => unknown,
   ) {
     const own = Object.getOwnPropertyDescriptor(target, name);
     const original = Reflect.get(target, name) as Method;
     const value = (...args: unknown[]) => {
-      const plain = () => original.apply(target, args) as never;
+      const plain = (given: readonly unknown[] = args) => original.call(target, ...given) as never;
       return isWired ? intercept(plain, args) : plain();
     };
     Object.defineProperty(target, name, { value, configurable: true, writable: true });
@@ -52,10 +56,9 @@ export function wire(dataSource: DataSource, interceptors: Interceptors): () => 
           ? interceptors.transaction(plain, work, isolation)
           : plain();
       }),
-      // The objects are the first or the second argument; whatever else those hold is no managed object.
       ...OBJECT_WRITES.map((name) =>
         override(manager, name, (plain, args) =>
-          isCovered() ? interceptors.write(plain, name, args.slice(0, 2).flat()) : plain(),
+          isCovered() ? interceptors.write({ operation: name, args, plain }) : plain(),
         ),
       ),
     ];

@@ -18,7 +18,7 @@ import {
   valueIn,
 } from '../../objects/entry';
 import { get } from '../load/load-by-key';
-import { persist } from './persist';
+import { manageNew } from './persist';
 import { treeOf } from '../load/relation-tree';
 
 /** A detached object, and the managed one that takes its values. */
@@ -66,7 +66,7 @@ export async function merge(context: SessionContext, expected: Model, values: ob
         if (Array.isArray(copy)) copy.push(...softRemovedIn(relation, target, copy));
         relation.property.write(target, copy);
       }
-      if (isNew) persist(objects, model, target);
+      if (isNew) manageNew(objects, model, target);
     }
   });
   return pairs.get(values)?.target ?? values;

@@ -2,13 +2,11 @@ import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
 import { connectWithin } from '../../database/pool';
 import { retire, delegateOf, standInRunner } from '../../database/typeorm/stand-in-runner';
-import { type Interceptors, type ObjectWrite, wire } from '../../database/typeorm/wiring';
-import { watchPlainWrite } from '../../session/edit/plain-writes';
-import { holdConnection, lendConnection } from '../../session/use-connection';
-import { flushBeforeQuery } from '../../session/when-to-flush';
+import { type Interceptors, wire } from '../../database/typeorm/wiring';
 import type { ManagerContext } from '../manager-context';
 import { propagate, statusFor } from '../propagation/propagate';
 import { currentStatus, type TransactionStatus } from '../status';
+import { writeInside } from './object-writes';
 import { QueuedDelegate } from './queued-runner';
 
 const wirings = new WeakMap<Database, { managers: ManagerContext[]; unwire: () => void }>();
@@ -65,40 +63,15 @@ function interceptorsFor(database: Database, firstManager: () => ManagerContext)
       );
     },
 
-    write(plain, operation, entities) {
+    write(call) {
       const status = currentStatus.statusOf(database);
-      if (status) return writeInside(status, plain, operation, entities);
+      if (status) return writeInside(status, call);
+      const plain = () => call.plain(call.args);
       return needsTransaction()
-        ? propagate(firstManager(), { name: `EntityManager.${operation}`, isImplicit: true }, plain)
+        ? propagate(firstManager(), { name: `EntityManager.${call.operation}`, isImplicit: true }, plain)
         : plain();
     },
   };
-}
-
-/** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
-function writeInside(
-  status: TransactionStatus,
-  plain: () => Promise<unknown>,
-  operation: ObjectWrite,
-  entities: readonly unknown[],
-): Promise<unknown> {
-  const { context, transaction } = status;
-  const callSite = context.tracer.callSite();
-  return holdConnection(context, async () => {
-    await flushBeforeQuery(context, { callSite });
-    const markStored = watchPlainWrite(context.objects, operation, entities);
-    const { writeCount } = transaction;
-    try {
-      const result = await lendConnection(context, () => plain(), { autoFlush: false });
-      // A query runner's rollback could not take back what the session has learnt, so it counts as the session's write.
-      if (markStored()) transaction.writeCount++;
-      return result;
-    } catch (error) {
-      // Outside a transaction such a call is atomic, and here its first half is written.
-      if (transaction.writeCount > writeCount) status.markRollbackOnly(error);
-      throw error;
-    }
-  });
 }
 
 /** Bounds a runner's wait for its connection, which the drivers' pools leave unbounded. */
