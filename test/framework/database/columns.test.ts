@@ -110,6 +110,11 @@ test('a transformer with a random salt and a default cause no UPDATE, but a real
 test.each([
   ['JSON with its keys in another order', (row) => (row.simple = { b: { c: [1, null] }, a: 1 }), []],
   ['a nested JSON value', (row) => row.simple.b.c.push(2), ['simple']],
+  ['JSON with a member that JSON leaves out', (row) => (row.simple.more = undefined), []],
+  ['JSON with a member less', (row) => delete row.simple.b, ['simple']],
+  ['JSON with a member more', (row) => (row.simple.b.d = null), ['simple']],
+  ['JSON with an object in place of an array', (row) => (row.simple.b.c = { ...row.simple.b.c }), ['simple']],
+  ['JSON with a Date in it', (row) => (row.simple.b = Object.assign(new Date(0), row.simple.b)), ['simple']],
   ['a Date', (row) => row.instant.setUTCFullYear(2001), ['instant']],
   ['one byte of a Buffer', (row) => (row.bytes[1] = 1), ['bytes']],
   ['an array', (row) => row.list.pop(), ['list']],

@@ -1,7 +1,9 @@
-import { types } from 'node:util';
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
-import { areEqual, canonicalDecimal, canonicalInteger, copyOf, isObject, throughJson } from './values';
+import { withoutTransformer } from './conversion';
+import { isUntouched, throughJson } from './json';
+import { transformingCodec } from './transformer';
+import { areEqual, canonicalDecimal, canonicalInteger, copyOf } from './values';
 
 /** How a column's values are kept in a snapshot and compared. What a snapshot holds is called frozen. */
 export interface Codec {
@@ -18,7 +20,7 @@ export const TEXT_TYPE = /^(character varying|varchar|text)$/;
 
 export function codecOf(column: ColumnMetadata, driver: Driver): Codec {
   const stored = storedCodec(column, driver);
-  return column.transformer ? transformingCodec([column.transformer].flat(), stored) : stored;
+  return column.transformer ? transformingCodec(column, stored) : stored;
 }
 
 function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
@@ -26,7 +28,7 @@ function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
     return {
       freeze: throughJson,
       thaw: throughJson,
-      equals: (frozen, value) => areEqual(frozen, value) || areEqual(frozen, throughJson(value)),
+      equals: (frozen, value) => isUntouched(frozen, value) || areEqual(frozen, throughJson(value)),
       canonical: (frozen) => frozen,
     };
   }
@@ -38,7 +40,9 @@ function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
   return {
     freeze: copyOf,
     thaw: copyOf,
-    equals: (frozen, value) => areEqual(canonical(frozen), canonical(value)),
+    equals: (frozen, value) =>
+      (frozen instanceof Date && value instanceof Date && frozen.getTime() === value.getTime()) ||
+      areEqual(canonical(frozen), canonical(value)),
     canonical,
   };
 }
@@ -57,46 +61,4 @@ function spellingOf(column: ColumnMetadata, driver: Driver): (value: unknown) =>
     return (value) => driver.preparePersistentValue(value, untransformed) as unknown;
   }
   return (value) => (typeof value === 'number' ? String(value) : value);
-}
-
-export function withoutTransformer(column: ColumnMetadata): ColumnMetadata {
-  return Object.create(column, { transformer: { value: undefined } }) as ColumnMetadata;
-}
-
-/** A value object as a snapshot holds it. Its class is unknown, so only its stored form can be copied safely. */
-export class Transformed {
-  constructor(readonly stored: unknown) {}
-}
-
-function transformingCodec(
-  transformers: { to(value: unknown): unknown; from(value: unknown): unknown }[],
-  inner: Codec,
-): Codec {
-  const to = (value: unknown) => transformers.reduce((result, transformer) => transformer.to(result), value);
-  const from = (value: unknown) =>
-    transformers.reduceRight((result, transformer) => transformer.from(result), value);
-  const thaw = (frozen: unknown) =>
-    frozen instanceof Transformed ? from(inner.thaw(frozen.stored)) : frozen;
-  const storedOf = (frozen: unknown) =>
-    frozen instanceof Transformed ? frozen.stored : inner.freeze(to(frozen));
-  return {
-    freeze: (value) => (isObject(value) ? new Transformed(inner.freeze(to(value))) : value),
-    thaw,
-    canonical: (frozen) => inner.canonical(storedOf(frozen)),
-    equals(frozen, value) {
-      if (!isObject(value) && !isObject(frozen)) return Object.is(frozen, value);
-      const stored = to(value);
-      if (inner.equals(storedOf(frozen), stored)) return true;
-      // A transformer with a random salt never stores the same twice, so only the values can be compared.
-      if (inner.equals(inner.freeze(stored), to(value))) return false;
-      const before = thaw(frozen);
-      return areEqual(before, value) && areEqual(describe(before), describe(value));
-    },
-  };
-}
-
-/** What a value object with private fields reveals of itself. */
-function describe(value: unknown): unknown {
-  if (!isObject(value) || types.isUint8Array(value)) return undefined;
-  return 'toJSON' in value ? throughJson(value) : (value as Partial<Date>).toString?.();
 }

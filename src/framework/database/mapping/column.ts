@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { Dialect, Transport } from '../dialects/dialect';
-import { type Codec, codecOf, INTEGER_TYPE, TEXT_TYPE, Transformed, withoutTransformer } from './codec';
+import { type Codec, codecOf, INTEGER_TYPE, TEXT_TYPE } from './codec';
+import { type Conversion, conversionOf } from './conversion';
 import { type Field, Property } from './property';
 
 /** A key of one or more columns, in a form that a Map can compare. */
@@ -19,9 +20,8 @@ export class Column implements Field {
   readonly isInsertable: boolean;
   readonly isUpdatable: boolean;
 
-  readonly #driver: Driver;
   readonly #codec: Codec;
-  readonly #untransformed: ColumnMetadata;
+  readonly #conversion: Conversion;
   readonly #transport: Transport;
   readonly #plainType: 'integer' | 'text' | undefined;
 
@@ -47,8 +47,7 @@ export class Column implements Field {
         metadata.isCreateDate ||
         metadata.isUpdateDate ||
         !this.isInsertable);
-    this.#driver = driver;
-    this.#untransformed = withoutTransformer(metadata);
+    this.#conversion = conversionOf(metadata, driver);
     this.#codec = codecOf(metadata, driver);
     this.#transport = dialect.transport?.(metadata) ?? {};
     this.#plainType = plainTypeOf(metadata, driver);
@@ -87,17 +86,13 @@ export class Column implements Field {
   /** From the driver's value to the object's. */
   hydrate(raw: unknown): unknown {
     if (this.isPlain(raw) || (raw === null && this.#plainType)) return raw;
-    return this.#driver.prepareHydratedValue(raw, this.metadata);
+    return this.#conversion.hydrate(raw);
   }
 
   /** From the snapshot's value to the driver's. A transformer may turn `undefined` into a value. */
   parameter(frozen: unknown): unknown {
     if (this.isPlain(frozen) || (frozen === undefined && this.metadata.isGenerated)) return frozen;
-    // A value object has been through its transformer, whose `from` need not undo its `to`.
-    const value: unknown =
-      frozen instanceof Transformed
-        ? this.#driver.preparePersistentValue(frozen.stored, this.#untransformed)
-        : this.#driver.preparePersistentValue(this.thaw(frozen), this.metadata);
+    const value = this.#conversion.parameter(frozen);
     return this.#transport.parameter ? this.#transport.parameter(value) : value;
   }
 

@@ -5,7 +5,7 @@ export const isObject = (value: unknown): value is object => typeof value === 'o
 /** A deep copy of anything that could be changed in place. */
 export function copyOf(value: unknown): unknown {
   if (!isObject(value)) return value;
-  if (types.isDate(value)) return new Date(value.getTime());
+  if (value instanceof Date || types.isDate(value)) return new Date(value.getTime());
   if (types.isUint8Array(value)) return Buffer.from(value);
   if (Array.isArray(value)) return value.map(copyOf);
   const copy = Object.create(Object.getPrototypeOf(value) as object | null) as object;
@@ -43,11 +43,6 @@ export function areEqual(a: unknown, b: unknown): boolean {
     names.length === Object.keys(b).length &&
     names.every((name) => Object.hasOwn(b, name) && areEqual(Reflect.get(a, name), Reflect.get(b, name)))
   );
-}
-
-/** The value as it would come back from a JSON column. */
-export function throughJson(value: unknown): unknown {
-  return isObject(value) ? JSON.parse(JSON.stringify(value)) : value;
 }
 
 /** One spelling for a whole number, be it a number, a bigint or a string. */
