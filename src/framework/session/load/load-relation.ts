@@ -65,9 +65,13 @@ function targetBy(
   { target, foreignKey }: Link,
   reference: object,
 ): Promise<object | null> | null {
-  if (keyIn(reference, foreignKey.referenced) === undefined) return null;
-  if (foreignKey.referenced.every(({ metadata }) => metadata.isPrimary))
-    return get(context, target, reference);
+  const key = keyIn(reference, foreignKey.referenced);
+  if (key === undefined) return null;
+  if (foreignKey.referenced.every(({ metadata }) => metadata.isPrimary)) {
+    // Until the flush the link points to a removed object, just as if it had been loaded before the removal.
+    const known = context.objects.find(target, key);
+    return known?.isRemoved ? Promise.resolve(known.entity) : get(context, target, reference);
+  }
   return withOptions(
     context,
     builderOf(context, target, target.name, { callSite: context.tracer.callSite() }),

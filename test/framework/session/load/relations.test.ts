@@ -70,6 +70,17 @@ describe('a link', () => {
     expect(writes).toEqual(['update Order customerId']);
   });
 
+  test('to a removed object is loaded as that object, and so can be cleared', async () => {
+    const writes = await db.writes(async (session) => {
+      const customer = await session.get(Customer, ann.id);
+      const found = await session.get(Order, order.id);
+      session.remove(customer);
+      expect(await session.load(found, 'customer')).toBe(customer);
+      found.customer = null;
+    });
+    expect(writes).toEqual(['update Order customerId', 'delete Customer']);
+  });
+
   test('is followed by auto mode: a query through it sees the renamed target', () =>
     db.run(async (session) => {
       (await session.get(Customer, ann.id)).name = 'Anna';
