@@ -5,6 +5,7 @@ import {
   type TransactionManager,
   UnexpectedRollbackError,
 } from '../../src/framework';
+import { look, startLog } from './log';
 
 const columns = {
   id: { type: Number, primary: true },
@@ -55,18 +56,13 @@ function valuesOf({ entity, id, name, amount, version, superior }) {
 
 /** Runs a program through the public API, and returns the log that recorder/Recorder.java defines. */
 export async function replay(transactions: TransactionManager, program): Promise<string[]> {
-  const { dataSource } = transactions;
-  for (const sql of STARTING_ROWS) await dataSource.query(sql);
-  const log = [];
-  let seen = await visibleRows();
+  for (const sql of STARTING_ROWS) await transactions.dataSource.query(sql);
+  const { lines, runSteps } = await startLog(visibleRows, runStep);
 
   async function visibleRows() {
     const rows = new Map();
     for (const entity of ['Department', 'Employee']) {
-      const read = () => dataSource.query(`SELECT * FROM ${entity.toLowerCase()}`);
-      for (const row of await (transactions.isActive
-        ? transactions.session.withoutAutoFlush(read)
-        : read())) {
+      for (const row of await look(transactions, `SELECT * FROM ${entity.toLowerCase()}`)) {
         const superior = entity === 'Employee' ? ` superior=${row.superior_id}` : '';
         rows.set(
           `${entity}#${row.id}`,
@@ -75,19 +71,6 @@ export async function replay(transactions: TransactionManager, program): Promise
       }
     }
     return rows;
-  }
-
-  async function runSteps(steps, parent) {
-    for (const [index, step] of steps.entries()) {
-      const path = `${parent}${index + 1}`;
-      const result = await runStep(step, path);
-      if (result) log.push(`${path} ${result}`);
-      const now = await visibleRows();
-      for (const key of [...new Set([...now.keys(), ...seen.keys()])].sort()) {
-        if (now.get(key) !== seen.get(key)) log.push(`${path} db ${key} ${now.get(key) ?? 'gone'}`);
-      }
-      seen = now;
-    }
   }
 
   async function runTransaction({ propagation, readOnly, flushMode, steps, catch: catches }, path) {
@@ -120,8 +103,8 @@ export async function replay(transactions: TransactionManager, program): Promise
     }
   }
 
-  await runSteps(program.steps, '');
-  return log;
+  await runSteps(program.steps);
+  return lines;
 }
 
 async function sessionStep(session, step) {
