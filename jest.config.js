@@ -1,18 +1,26 @@
 // Far from UTC and with daylight saving time, so that a date which is handled in the wrong zone shows.
 process.env.TZ ??= 'America/St_Johns';
 
-/** One suite for every database. The set-up's name reaches the tests as the global SET_UP. */
-const EVERY_DATABASE = ['conformance', 'framework', 'lessons', 'controllers'];
+/** One suite for every database. */
+const EVERY_DATABASE = ['conformance', 'differential', 'framework', 'lessons', 'controllers'];
 
-function project(name, folders, settings = {}) {
+/**
+ * The global SET_UP tells the tests which driver to use, and SERVER what it talks to. `servers` names the module of
+ * test/support/global that provides them.
+ */
+function project(name, folders, { setUp = name, server, servers = server, typeorm } = {}) {
   return {
     displayName: name,
-    globals: { SET_UP: name },
+    globals: { SET_UP: setUp, SERVER: server, TYPEORM: typeorm },
     roots: ['<rootDir>/src', '<rootDir>/test'],
     testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
     transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
     setupFilesAfterEnv: ['<rootDir>/test/support/set-up.ts'],
-    ...settings,
+    ...(typeorm && { moduleNameMapper: { '^typeorm(/.*)?$': `typeorm-${typeorm}$1` } }),
+    ...(servers && {
+      globalSetup: `<rootDir>/test/support/global/${servers}.ts`,
+      globalTeardown: '<rootDir>/test/support/global/teardown.ts',
+    }),
   };
 }
 
@@ -20,18 +28,28 @@ module.exports = {
   testTimeout: 60_000,
   maxWorkers: 2,
   projects: [
-    project('project', ['cli', 'lab', 'docs']),
+    project('project', ['cli', 'lab', 'docs', 'released']),
     project('better-sqlite3', EVERY_DATABASE),
-    project('sqlite3', EVERY_DATABASE, { moduleNameMapper: { '^typeorm(/.*)?$': 'typeorm-0.3$1' } }),
-    project('postgres', EVERY_DATABASE),
-    project('mariadb', EVERY_DATABASE),
-    // The same server through TypeORM's 'mysql' type, which has to do without RETURNING.
-    project('mysql', ['framework/database', 'framework/flush', 'framework/session']),
-    project('pgbouncer', ['conformance', 'framework/transaction'], {
-      globalSetup: '<rootDir>/test/support/start-pgbouncer.js',
-      globalTeardown: '<rootDir>/test/support/stop-pgbouncer.js',
+    project('sqlite3', EVERY_DATABASE, { typeorm: '0.3' }),
+    project('postgres', EVERY_DATABASE, { server: 'postgres' }),
+    project('postgres-typeorm-0.3', EVERY_DATABASE, {
+      setUp: 'postgres',
+      server: 'postgres',
+      typeorm: '0.3',
     }),
-    project('faults', ['faults']),
+    project('mariadb', EVERY_DATABASE, { server: 'mariadb' }),
+    // MariaDB through TypeORM's 'mysql' type, which has to do without RETURNING.
+    project('mysql', ['differential', 'framework/database', 'framework/flush', 'framework/session'], {
+      server: 'mariadb',
+    }),
+    project('real-mysql', EVERY_DATABASE, { setUp: 'mysql', server: 'mysql' }),
+    project('pgbouncer', ['conformance', 'framework/transaction'], {
+      server: 'postgres',
+      servers: 'pgbouncer',
+    }),
+    project('faults', ['faults'], { servers: 'postgres-and-mariadb' }),
     project('browser', ['browser']),
+    // These tests start their own servers.
+    project('clusters', ['clusters']),
   ],
 };

@@ -2,10 +2,16 @@ import { DataSource } from 'typeorm';
 import { TransactionManager } from '../../src/framework';
 import { createDatabase } from './servers';
 
+/** TypeORM's driver, or 'pgbouncer'. */
 export const setUp: string = globalThis.SET_UP;
-export const isPostgres = setUp === 'postgres' || setUp === 'pgbouncer';
-export const isMariadb = setUp === 'mariadb' || setUp === 'mysql';
-export const isSqlite = !isPostgres && !isMariadb;
+const server = globalThis.SERVER;
+
+export const isSqlite = !server;
+export const isPostgres = server === 'postgres';
+/** MariaDB or MySQL, which share a dialect. */
+export const isMariadb = server === 'mariadb' || server === 'mysql';
+export const isRealMysql = server === 'mysql';
+export const isTypeorm03 = globalThis.TYPEORM === '0.3';
 
 /** `test`, where the behaviour exists on this database. Elsewhere there is no such test. */
 export const testIf = (applies: boolean): jest.It =>
@@ -17,9 +23,9 @@ export async function emptyDatabase() {
     const type = setUp === 'sqlite3' ? 'sqlite' : 'better-sqlite3';
     return { options: { type, database: ':memory:' }, drop: async () => undefined };
   }
-  const { url, drop } = await createDatabase(isPostgres ? 'postgres' : 'mariadb');
+  const { url, drop } = await createDatabase(server);
   const address = new URL(url);
-  if (setUp === 'pgbouncer') address.host = process.env.FLUSHPOINT_PGBOUNCER_HOST;
+  if (setUp === 'pgbouncer') address.host = new URL(process.env.FLUSHPOINT_PGBOUNCER_URL).host;
   return { options: { type: isPostgres ? 'postgres' : setUp, url: address.href }, drop };
 }
 
@@ -56,9 +62,10 @@ export function useDatabase(entities, dataSourceOptions = {}) {
 
   beforeAll(async () => {
     scratch = await emptyDatabase();
-    const options = { ...scratch.options, entities, synchronize: setUp !== 'mysql', ...dataSourceOptions };
+    const isMariadbAsMysql = setUp === 'mysql' && !isRealMysql;
+    const options = { ...scratch.options, entities, synchronize: !isMariadbAsMysql, ...dataSourceOptions };
     // Not all of the DDL that TypeORM writes for MySQL is valid on MariaDB.
-    if (setUp === 'mysql')
+    if (isMariadbAsMysql)
       await (await new DataSource({ ...options, type: 'mariadb', synchronize: true }).initialize()).destroy();
     db.dataSource = await new DataSource(options).initialize();
   });

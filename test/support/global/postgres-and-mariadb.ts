@@ -1,0 +1,6 @@
+import { provide } from './provide';
+
+export default async () => {
+  await provide('POSTGRES');
+  await provide('MARIADB');
+};
