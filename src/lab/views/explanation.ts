@@ -1,7 +1,7 @@
 import type { TraceEvent } from '../../framework';
 import type { Step } from '../recorder';
 
-const EXPLANATIONS: Record<TraceEvent['type'] | 'start' | 'memory', string> = {
+const EXPLANATIONS: Record<TraceEvent['type'] | 'autocommit' | 'start' | 'memory', string> = {
   start: 'The request is about to start. No object is loaded yet.',
   memory: 'An object has changed in memory. That alone sends nothing to the database.',
   begin: 'A transaction begins, with an empty session.',
@@ -9,6 +9,7 @@ const EXPLANATIONS: Record<TraceEvent['type'] | 'start' | 'memory', string> = {
   savepoint: 'A savepoint marks the rows and the objects as they are now.',
   release: 'The savepoint is released. What was done inside it now stands or falls with the transaction.',
   statement: 'A statement runs. It sees what has been flushed, and nothing that is only in memory.',
+  autocommit: 'A statement runs outside any transaction, so the database commits it by itself.',
   flush: 'A flush is not a commit: this transaction now sees the change, and nobody else does.',
   discard: 'These changes were never flushed, so they are dropped.',
   commit: 'The commit makes what this transaction saw the state for everybody.',
