@@ -1,7 +1,9 @@
 import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { QueryRunner } from 'typeorm';
-import type { BeginSettings, Cleanup, Damage, Dialect, DriverError } from './dialects/dialect';
+import { QueryFailedError, type QueryRunner } from 'typeorm';
+import type { BeginSettings, Cleanup, Damage, Dialect } from './dialects/dialect';
+import { driverErrorOf, isConflict, isWrongServer, kindOf } from './failures';
+import type { Replicas } from './replicas';
 import { within } from './within';
 
 export type Row = Record<string, unknown>;
@@ -9,6 +11,8 @@ export type Row = Record<string, unknown>;
 export interface Statement {
   readonly sql: string;
   readonly parameters?: unknown[];
+  /** The last chance to read which row it was, when the server has ended the transaction over a stale one. */
+  readonly onStaleRow?: (read: (statement: Statement) => Promise<Result>) => Promise<void>;
 }
 
 /** TypeORM's structured result. */
@@ -22,11 +26,14 @@ export interface Result {
 export interface ConnectionSource {
   /** Whether all users take turns on one connection, so that plain TypeORM calls have to queue too. */
   readonly isShared: boolean;
+  readonly replicas?: Replicas;
   acquire(patience: BeginSettings['patience']): Promise<Connection>;
 }
 
 /** How long an interrupted statement gets to end before its connection is given up. */
 const GRACE = 2000;
+/** The pause before an interrupt is asked for again. */
+const REPEAT_AFTER = 100;
 
 /** A connection on loan. Statements go through TypeORM's runner, so that its logging and subscribers see them. */
 export class Connection {
@@ -35,19 +42,40 @@ export class Connection {
   #stream: Readable | undefined;
   #cleanup: Cleanup | undefined;
   #isSuspect = false;
+  #access = { readOnly: false };
+  /** Why the server, or the network, has ended the connection. */
+  #loss: Error | undefined;
+  #isCommitSent = false;
 
   constructor(
     readonly runner: QueryRunner,
     protected readonly dialect: Dialect,
     private readonly giveBack: () => Promise<void> | void,
+    readonly isReplica = false,
   ) {}
 
   get isBusy(): boolean {
     return this.#running.size > 0;
   }
 
-  send({ sql, parameters }: Statement): Promise<Result> {
-    return this.#occupy(this.runner.query(sql, parameters, true));
+  /** Hears the driver's `error` event. Between two statements that is the only place where a reason shows. */
+  readonly lose = (reason: Error): void => {
+    this.#loss ??= reason;
+    this.#isSuspect = true;
+  };
+
+  send({ sql, parameters, onStaleRow }: Statement): Promise<Result> {
+    const cause = this.#loss;
+    if (cause) return Promise.reject(Object.assign(new QueryFailedError(sql, parameters, cause), { cause }));
+    const sent = this.runner.query(sql, parameters, true);
+    if (!onStaleRow) return this.#occupy(sent);
+    return this.#occupy(
+      sent.catch(async (error: unknown) => {
+        if (kindOf(error, this.dialect) === 'stale-row')
+          await onStaleRow((statement) => this.send(statement)).catch(() => undefined);
+        throw error;
+      }),
+    );
   }
 
   /** Opens a stream, hands it to its reader, and resolves when it has ended. */
@@ -73,12 +101,14 @@ export class Connection {
   }
 
   async begin(settings: BeginSettings): Promise<void> {
+    this.#access = settings;
     this.#isSuspect = true;
     this.#cleanup = await this.dialect.begin(this.runner, settings);
-    this.#isSuspect = false;
+    this.#isSuspect = this.#loss !== undefined;
   }
 
   commit(): Promise<unknown> {
+    this.#isCommitSent = !this.#loss;
     return this.send({ sql: 'COMMIT' });
   }
 
@@ -86,9 +116,13 @@ export class Connection {
   async rollback(): Promise<void> {
     if (this.#isSuspect && this.isBusy) return;
     await this.drain();
+    // A server rolls back the transaction of a connection that it has lost.
+    if (this.#loss) return;
     try {
       await this.send({ sql: 'ROLLBACK' });
     } catch (error) {
+      // Galera tells the loser of a conflict at its next statement, even if that is ROLLBACK.
+      if (isConflict(kindOf(error, this.dialect)) && (await this.#hasEnded())) return;
       this.#isSuspect = true;
       throw error;
     }
@@ -98,8 +132,7 @@ export class Connection {
   async interrupt(): Promise<void> {
     if (!this.isBusy && !this.#stream) return;
     this.#isSuspect = true;
-    const ended = this.dialect.interrupt(this.runner).then(() => this.drain());
-    await within(GRACE, ended, () => undefined).catch(() => undefined);
+    await within(GRACE, this.#interruptUntil(performance.now() + GRACE), () => undefined);
   }
 
   /** Makes sure that this connection is not used again. */
@@ -108,15 +141,14 @@ export class Connection {
   }
 
   async damageAfter(error: unknown): Promise<Damage> {
-    if (this.runner.isReleased) return 'transaction';
+    if (this.#loss || this.runner.isReleased) return 'transaction';
     if (!driverErrorOf(error)) return 'none';
     return this.#occupy(this.dialect.damageOf(this.runner)).catch(() => 'transaction');
   }
 
   /** After COMMIT has failed with this error: whether the transaction may be stored nevertheless. */
   mayHaveCommitted(error: unknown): boolean {
-    const driverError = driverErrorOf(error);
-    return driverError !== undefined && !this.dialect.isRefusal(driverError);
+    return this.#isCommitSent && kindOf(error, this.dialect) === 'inconclusive';
   }
 
   /** Lends this connection to transactions that suspend its own. Only a test's sandbox can. */
@@ -131,17 +163,32 @@ export class Connection {
     }
   }
 
+  /** A request may come too early, or be led to another server by a balancer, so it is repeated. */
+  async #interruptUntil(deadline: number): Promise<void> {
+    do {
+      await this.dialect.interrupt(this.runner).catch(() => undefined);
+      await within(REPEAT_AFTER, this.drain(), () => undefined);
+    } while (this.isBusy && performance.now() < deadline);
+  }
+
+  #hasEnded(): Promise<boolean> {
+    return this.dialect.damageOf(this.runner).then(
+      (damage) => damage === 'transaction',
+      () => false,
+    );
+  }
+
   async #occupy<T>(running: Promise<T>): Promise<T> {
     this.#running.add(running);
     try {
       return await running;
+    } catch (error) {
+      if (isWrongServer(kindOf(error, this.dialect), this.#access)) this.#isSuspect = true;
+      throw error;
     } finally {
       this.#running.delete(running);
     }
   }
 }
 
-/** The driver's error inside TypeORM's QueryFailedError. Other errors never reached the driver. */
-export function driverErrorOf(error: unknown): DriverError | undefined {
-  return (error as { driverError?: DriverError } | null | undefined)?.driverError;
-}
+export { driverErrorOf };

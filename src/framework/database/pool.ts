@@ -1,7 +1,9 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { EventEmitter } from 'node:events';
+import type { DataSource, QueryRunner, ReplicationMode } from 'typeorm';
 import { Connection, type ConnectionSource } from './connection';
 import type { BeginSettings, Dialect } from './dialects/dialect';
 import { Lock } from './lock';
+import { Replicas } from './replicas';
 import { within } from './within';
 
 type Patience = BeginSettings['patience'];
@@ -9,26 +11,37 @@ type Patience = BeginSettings['patience'];
 /** The data source's own connections: the driver's pool, or a queue for SQLite's only one. */
 export function poolOf(dataSource: DataSource, dialect: Dialect): ConnectionSource {
   const lock = new Lock();
-  const newRunner = () => {
-    const runner = dataSource.driver.createQueryRunner('master');
+  const newRunner = (mode: ReplicationMode) => {
+    const runner = dataSource.driver.createQueryRunner(mode);
     if (!(runner as Partial<QueryRunner>).manager) dataSource.createEntityManager(runner);
     return runner;
   };
 
   async function queue(patience: Patience) {
     if (!lock.tryAcquire()) await lock.acquire(patience);
-    return new Connection(newRunner(), dialect, () => {
+    return new Connection(newRunner('master'), dialect, () => {
       lock.release();
     });
   }
 
-  async function borrow(patience: Patience) {
-    const runner = newRunner();
-    await connectWithin(runner, runner.connect(), patience);
-    return new Connection(runner, dialect, () => runner.release());
+  async function borrow(patience: Patience, mode: ReplicationMode = 'master') {
+    const runner = newRunner(mode);
+    const client = (await connectWithin(runner, runner.connect(), patience)) as EventEmitter;
+    const giveBack = () => {
+      client.off('error', connection.lose);
+      return runner.release();
+    };
+    const connection: Connection = new Connection(runner, dialect, giveBack, mode === 'slave');
+    client.on('error', connection.lose);
+    return connection;
   }
 
-  return { isShared: dialect.singleConnection, acquire: dialect.singleConnection ? queue : borrow };
+  if (dialect.singleConnection) return { isShared: true, acquire: queue };
+  const { replication } = dataSource.options as { replication?: { slaves?: readonly unknown[] } };
+  const replicas = replication?.slaves?.length
+    ? new Replicas((patience) => borrow(patience, 'slave'))
+    : undefined;
+  return { isShared: false, acquire: borrow, replicas };
 }
 
 /** The drivers cannot withdraw a request, so a connection that comes too late is handed straight back. */

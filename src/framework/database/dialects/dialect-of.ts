@@ -8,7 +8,7 @@ import { sqlite } from './sqlite';
 const DIALECTS: Record<string, (dataSource: DataSource) => Dialect> = {
   'better-sqlite3': sqlite,
   sqlite,
-  postgres: () => postgres,
+  postgres,
   mariadb: mysql,
   mysql,
 };

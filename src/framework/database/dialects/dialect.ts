@@ -16,6 +16,16 @@ export interface BeginSettings {
 /** What a failed statement took with it: nothing, all since the last savepoint, or the whole transaction. */
 export type Damage = 'none' | 'savepoint' | 'transaction';
 
+/**
+ * What an error of the driver means.
+ * - `conflict`: another transaction was in the way. `stale-row`: it had changed a row since this one's snapshot.
+ * - `read-only`: writes are refused, as by a primary that has been demoted.
+ * - `unavailable`: the server answers but does not serve, as a node that has left its cluster.
+ * - `inconclusive`: the connection or the server failed, before or after the statement took effect.
+ * - `refusal`: any other no.
+ */
+export type FailureKind = 'conflict' | 'stale-row' | 'read-only' | 'unavailable' | 'inconclusive' | 'refusal';
+
 /** Everything in which the databases differ. */
 export interface Dialect {
   /** SQLite: one connection for the whole process, whose write transactions lock the whole database. */
@@ -23,14 +33,12 @@ export interface Dialect {
 
   begin(runner: QueryRunner, settings: BeginSettings): Promise<Cleanup | undefined>;
   damageOf(runner: QueryRunner): Promise<Damage>;
-  /** Ends the running statement from outside. */
+  /** Asks from outside for the running statement to be ended. Behind a balancer the request may go astray. */
   interrupt(runner: QueryRunner): Promise<void>;
   /** Makes sure that a connection in an unknown state is never used as it is. */
   discard(runner: QueryRunner): Promise<void>;
-  /** A deadlock or a serialization failure: running the transaction again may succeed. */
+  classify(driverError: DriverError): FailureKind;
   isTransient(driverError: DriverError): boolean;
-  /** Whether this failure of COMMIT is the database's own no, so that nothing can have been stored. */
-  isRefusal(driverError: DriverError): boolean;
 
   readonly limits: { readonly parameters: number; readonly rows: number; readonly bytes: number };
   readonly returning: { readonly insert: boolean; readonly update: boolean; readonly inOrder: boolean };

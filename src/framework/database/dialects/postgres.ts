@@ -1,21 +1,20 @@
-import { connect } from 'node:net';
-import type { QueryRunner } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { updateByCase, updateFrom, valuesList } from './bulk-update';
-import type { Dialect } from './dialect';
-
-interface Client {
-  host: string;
-  port: number;
-  processID: number;
-  secretKey: number;
-}
-
-const CANCEL_REQUEST = 80877102;
+import type { Dialect, FailureKind } from './dialect';
+import { cancel, type Client } from './postgres-cancel';
 
 /** Up to this many rows, planning a join takes longer than it saves. */
 const FEW_ROWS = 8;
 
-export const postgres: Dialect = {
+const KINDS: Record<string, FailureKind> = {
+  '40001': 'conflict', // a serialization failure, or a replica's query in the way of recovery
+  '40P01': 'conflict', // a deadlock
+  '25006': 'read-only',
+  '57P03': 'unavailable', // starting up or shutting down
+  '40003': 'inconclusive',
+};
+
+export const postgres = (dataSource: DataSource): Dialect => ({
   singleConnection: false,
 
   async begin(runner, { isolation, readOnly }) {
@@ -28,18 +27,9 @@ export const postgres: Dialect = {
   // After any error PostgreSQL accepts only a rollback, and answers COMMIT with one.
   damageOf: () => Promise.resolve('savepoint'),
 
-  // The protocol's own cancel request needs no connection from the pool, and passes through PgBouncer.
   async interrupt(runner) {
-    const { host, port, processID, secretKey } = (await runner.connect()) as Client;
-    const request = Buffer.alloc(16);
-    [request.length, CANCEL_REQUEST, processID, secretKey].forEach((word, index) =>
-      request.writeInt32BE(word, index * 4),
-    );
-    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-    await new Promise((resolve, reject) => {
-      socket.setTimeout(2000, () => socket.destroy());
-      socket.on('error', reject).on('close', resolve).resume().write(request);
-    });
+    const { stream } = (dataSource.options.extra ?? {}) as { stream?: unknown };
+    await cancel((await runner.connect()) as Client, stream);
   },
 
   // The pool drops a client that is handed back with an error.
@@ -48,11 +38,11 @@ export const postgres: Dialect = {
       runner as QueryRunner & { releasePostgresConnection(error: Error): Promise<void> }
     ).releasePostgresConnection(new Error('The state of this connection is unknown.')),
 
-  isTransient: ({ code }) => code === '40001' || code === '40P01',
-
   // Classes 08, 57, 58 and XX are failures of the connection or the server, which may come after the commit.
-  isRefusal: ({ severity, code = '' }) => severity !== undefined && !/^(08|57|58|XX)/.test(code),
+  classify: ({ severity, code = '' }) =>
+    KINDS[code] ?? (severity === undefined || /^(08|57|58|XX)/.test(code) ? 'inconclusive' : 'refusal'),
 
+  isTransient: ({ code = '' }) => KINDS[code] === 'conflict',
   limits: { parameters: 65_535, rows: 20_000, bytes: 64_000_000 },
   returning: { insert: true, update: true, inOrder: true },
   deletesSelfReferences: true,
@@ -79,4 +69,4 @@ export const postgres: Dialect = {
     );
     return `SELECT * FROM unnest(${arrays.join(', ')}) AS _rows (${columns.map((_, index) => `column${index + 1}`).join(', ')})`;
   },
-};
+});

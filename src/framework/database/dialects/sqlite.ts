@@ -65,8 +65,8 @@ export function sqlite(dataSource: DataSource): Dialect {
     // There is no other connection to be had, so this one is put right instead.
     discard: () => run(handle(), 'ROLLBACK').catch(() => undefined),
 
+    classify: (error) => (isBusy(error) ? 'conflict' : 'refusal'),
     isTransient: isBusy,
-    isRefusal: () => true,
 
     limits: { parameters: 32_766, rows: 500, bytes: Infinity },
     returning: { insert: true, update: true, inOrder: false },
