@@ -23,6 +23,7 @@ export function flushError(
     commit: 'at commit',
     explicit: 'because flush() was called',
     savepoint: 'at a savepoint',
+    save: 'for an object that was passed to save() or its kin',
   }[reason];
   return new FlushError(`Cannot complete the flush that ${method} ran ${why}: ${what}`, options);
 }

@@ -18,6 +18,7 @@ export async function flush(context: FlushContext, cause: FlushCause, found?: Ch
     const changes = await completeChanges(context, cause, found ?? findChanges(objects, database.mapping));
     if (!isEmpty(changes)) await orderAndWrite(context, cause, changes);
     settle(objects, changes);
+    objects.freshRemovals.length = 0;
 
     const heard = heardRows(database.dataSource, changes.rows, 'after');
     if (heard.length === 0) return;

@@ -1,40 +1,50 @@
 import type { Snapshot } from '../database/mapping/property';
-import type { Entry } from './entry';
+import { copyOfRelation, type Entry, membersOf } from './entry';
 import type { IdentityMap, OpenCheckpoint } from './identity-map';
 
-interface Saved {
-  readonly facts: Pick<Entry, 'key' | 'isRemoved' | 'state' | 'complete' | 'snapshot'>;
-  /** What the object held, by slot. It differs from the snapshot where an edit was pending. */
+interface Saved extends Pick<Entry, 'key' | 'isRemoved' | 'state' | 'complete' | 'cascade' | 'snapshot'> {
+  readonly entry: Entry;
+  /** What the object held, by slot. For a clean object that is the snapshot. */
   readonly values: Snapshot;
-  /** What its collections contained, by slot. */
-  readonly members: (unknown[] | undefined)[];
+  /** The very arrays that its collections were, in the order of those. */
+  readonly arrays: readonly unknown[];
 }
+
+const NONE: readonly unknown[] = [];
 
 /** The managed objects as they were at a savepoint. */
 export class Checkpoint implements OpenCheckpoint {
   readonly amendments: (() => void)[] = [];
-  readonly #saved = new Map<Entry, Saved>();
+  readonly #saved: Saved[] = [];
+  readonly #loaded = new Map<Entry, Saved>();
   readonly #undoLength: number;
 
   constructor(private readonly objects: IdentityMap) {
-    for (const entry of objects.entries()) this.#saved.set(entry, save(entry, entry.state));
+    for (const { stored, unsaved } of objects.tables.values()) {
+      for (const entry of stored.values()) this.#saved.push(save(entry, entry.state));
+      for (const entry of unsaved) this.#saved.push(save(entry, entry.state));
+    }
     this.#undoLength = objects.undoLog.length;
     objects.checkpoints.push(this);
   }
 
   /** What is read inside the savepoint may have been written inside it, so after a rollback it is read again. */
   noteLoaded(entry: Entry): void {
-    this.#saved.set(entry, save(entry, 'stale'));
+    this.#loaded.set(entry, save(entry, 'stale'));
+  }
+
+  noteReleased(entry: Entry): void {
+    this.#loaded.delete(entry);
   }
 
   restore(): void {
     this.objects.undoLog.undo(this.#undoLength);
     this.objects.clear();
-    for (const [entry, saved] of this.#saved) {
+    for (const saved of [...this.#saved, ...this.#loaded.values()]) {
+      const { entry, values, arrays, ...facts } = saved;
       // Of two objects for one row, the second loaded after the first was detached, the first stays.
-      if (saved.facts.state === 'stale' && this.objects.find(entry.model, saved.facts.key)) continue;
-      Object.assign(entry, saved.facts);
-      putBack(entry, saved);
+      if (facts.state === 'stale' && this.objects.find(entry.model, facts.key)) continue;
+      putBack(Object.assign(entry, facts), values, arrays);
       this.objects.add(entry);
     }
     for (const action of this.amendments) action();
@@ -64,28 +74,34 @@ export function amend({ objects, checkpoints }: Viewpoint, action: () => void): 
   for (const open of objects.checkpoints) if (!checkpoints.includes(open)) open.amendments.push(action);
 }
 
-function save({ model, entity, key, isRemoved, complete, snapshot }: Entry, state: Entry['state']): Saved {
-  const values: Snapshot = model.columns.map((column) => column.freeze(column.property?.read(entity)));
-  const members: Saved['members'] = [];
-  for (const { property, slot } of model.relations) {
-    const value = (values[slot] = property.read(entity));
-    if (Array.isArray(value)) members[slot] = value.slice();
-  }
-  return { facts: { key, isRemoved, state, complete, snapshot: snapshot.slice() }, values, members };
+function save(entry: Entry, state: Entry['state']): Saved {
+  const { model, entity, key, isRemoved, complete, cascade } = entry;
+  const snapshot = entry.snapshot.slice();
+  const values = model.isAsLoaded(entity, snapshot) ? snapshot : valuesOf(entry);
+  const arrays =
+    model.collections.length > 0 ? model.collections.map(({ property }) => property.read(entity)) : NONE;
+  return { entry, key, isRemoved, state, complete, cascade, snapshot, values, arrays };
 }
 
-function putBack({ model, entity }: Entry, { values, members }: Saved): void {
+function valuesOf({ model, entity }: Entry): Snapshot {
+  const values: Snapshot = model.columns.map((column) => column.freeze(column.property?.read(entity)));
+  for (const { property, slot } of model.relations) values[slot] = copyOfRelation(property.read(entity));
+  return values;
+}
+
+function putBack({ model, entity }: Entry, values: Snapshot, arrays: readonly unknown[]): void {
   for (const column of model.columns) {
     const saved = values[column.slot];
     const value = column.property?.read(entity);
     const isIntact = value === undefined ? saved === undefined : column.matches(saved, value);
     if (!isIntact) column.property?.write(entity, column.thaw(saved));
   }
-  for (const { property, slot } of model.relations) {
-    const saved = values[slot];
-    if (property.read(entity) !== saved) property.write(entity, saved);
+  for (const relation of model.relations) {
+    const { property, slot, kind } = relation;
+    const held = kind === 'link' ? values[slot] : arrays[model.collections.indexOf(relation)];
+    if (property.read(entity) !== held) property.write(entity, held);
     // The same array gets its members back, because callers may hold on to it.
-    if (Array.isArray(saved)) refill(saved, members[slot] ?? []);
+    if (Array.isArray(held)) refill(held, membersOf(values[slot]));
   }
 }
 

@@ -4,6 +4,11 @@ import type { Snapshot } from '../database/mapping/property';
 
 let sequence = 0;
 
+/** `remove` is recorded only past a many-to-one or many-to-many relation. The flush works out the rest. */
+export type Cascade =
+  | { readonly action: 'persist'; readonly from: Entry; readonly relation: Relation }
+  | { readonly action: 'remove' | 'soft-remove'; readonly from: Entry };
+
 /** What the session knows about one object. The object itself carries nothing. */
 export class Entry {
   /** Keeps writes in the order in which their objects arrived, where nothing else decides. */
@@ -14,6 +19,8 @@ export class Entry {
   state: 'new' | 'whole' | 'partial' | 'stale' = 'new';
   /** The collections that are known to hold all their members. A join with a condition loads only some. */
   complete: ReadonlyMap<Relation, 'live' | 'with-deleted'> | undefined = undefined;
+  /** How a call reached it, until the flush has acted on that. */
+  cascade: Cascade | undefined = undefined;
   /** The row as the database has it. */
   snapshot: Snapshot;
 
@@ -33,6 +40,11 @@ export class Entry {
     if (!withDeleted && this.complete?.has(relation)) return;
     this.complete = new Map(this.complete).set(relation, withDeleted ? 'with-deleted' : 'live');
   }
+
+  markIncomplete(relation: Relation): void {
+    if (this.complete?.has(relation))
+      this.complete = new Map([...this.complete].filter(([other]) => other !== relation));
+  }
 }
 
 export function blankSnapshot(model: Model): Snapshot {
@@ -43,6 +55,11 @@ export function blankSnapshot(model: Model): Snapshot {
 export function membersOf(value: unknown): readonly unknown[] {
   if (value === undefined || value === null) return [];
   return Array.isArray(value) ? value : [value];
+}
+
+/** A relation's value as a snapshot keeps it. */
+export function copyOfRelation(value: unknown): unknown {
+  return Array.isArray(value) ? value.slice() : value;
 }
 
 /** An entity or `{ id }`, as opposed to a bare key such as 5, a Date or a Buffer. */

@@ -11,7 +11,9 @@ export class Table {
   readonly unsaved = new Set<Entry>();
   /** New objects with an assigned key. One may be replacing a removed row that has the same. */
   readonly unsavedByKey = new Map<Key | undefined, Entry>();
-  hasRemovals = false;
+  readonly removed = new Set<Entry>();
+  /** Objects that `persist` has reached by cascade, and that are new only if their keys turn out to have no row. */
+  readonly doubtful = new Map<Key | undefined, Entry>();
 
   constructor(readonly root: Model) {}
 }
@@ -21,6 +23,7 @@ export interface OpenCheckpoint {
   readonly amendments: (() => void)[];
   /** Told of each object that a query has added, once its relations are in place. */
   noteLoaded(entry: Entry): void;
+  noteReleased(entry: Entry): void;
 }
 
 /** The managed objects of a transaction: one for each row. */
@@ -29,6 +32,10 @@ export class IdentityMap {
   readonly undoLog = new UndoLog();
   /** Objects whose rows a flush has deleted. A collection that still lists one does not bring it back. */
   readonly deleted = new WeakSet<object>();
+  /** The objects that were removed since `get` last loaded what their cascades reach. */
+  readonly freshRemovals: Entry[] = [];
+  /** The objects that a listener has passed to `save()` during the running flush, which is to write them. */
+  readonly saveRequests = new Set<object>();
   /** Those of the open savepoints, from the outside in. */
   readonly checkpoints: OpenCheckpoint[] = [];
 
@@ -37,8 +44,9 @@ export class IdentityMap {
   /** `onManage` prepares an object that becomes managed. */
   constructor(private readonly onManage: (entry: Entry) => void) {}
 
-  entries(): IterableIterator<Entry> {
-    return this.#byObject.map.values();
+  get hasRemovals(): boolean {
+    for (const { removed } of this.tables.values()) if (removed.size > 0) return true;
+    return false;
   }
 
   entryOf(entity: unknown): Entry | undefined {
@@ -75,7 +83,7 @@ export class IdentityMap {
     const table = this.tableOf(entry.model);
     this.#byObject.add(entry);
     this.deleted.delete(entry.entity);
-    table.hasRemovals ||= entry.isRemoved;
+    if (entry.isRemoved) this.markRemoved(entry);
     if (entry.isNew) {
       entry.key = givenKeyIn(entry.model, entry.entity);
       table.unsaved.add(entry);
@@ -97,7 +105,14 @@ export class IdentityMap {
 
   markRemoved(entry: Entry): void {
     entry.isRemoved = true;
-    this.tableOf(entry.model).hasRemovals = true;
+    this.tableOf(entry.model).removed.add(entry);
+    this.freshRemovals.push(entry);
+  }
+
+  markKept(entry: Entry): void {
+    entry.isRemoved = false;
+    entry.cascade = undefined;
+    this.tableOf(entry.model).removed.delete(entry);
   }
 
   markDeleted(entry: Entry): void {
@@ -107,11 +122,20 @@ export class IdentityMap {
 
   forget(entry: Entry): void {
     this.#unlist(entry);
+    this.tableOf(entry.model).removed.delete(entry);
     this.#byObject.map.delete(entry.entity);
+  }
+
+  /** Forgets an object so thoroughly that it can be collected while the transaction goes on. */
+  release(entry: Entry): void {
+    this.forget(entry);
+    this.undoLog.loosen();
+    for (const checkpoint of this.checkpoints) checkpoint.noteReleased(entry);
   }
 
   clear(): void {
     this.tables.clear();
+    this.freshRemovals.length = 0;
     this.#byObject.clear();
   }
 

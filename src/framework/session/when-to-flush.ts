@@ -1,5 +1,5 @@
 import type { Result, Statement } from '../database/connection';
-import { affects } from '../flush/find/affects';
+import { changesAffecting } from '../flush/find/affects';
 import { isEmpty } from '../flush/find/change-set';
 import { findChanges } from '../flush/find/find-changes';
 import type { FlushMode } from '../flush-mode';
@@ -42,9 +42,10 @@ export async function flushBeforeQuery(context: SessionContext, info: QueryInfo)
   // A lazy relation that was given a resolved promise shows its value a tick later.
   await Promise.resolve();
   const { objects, database, flushMode } = context;
-  const isDue =
-    RULES[flushMode].beforeQuery === 'always' || !info.tables || affects(objects, database, info.tables);
-  if (isDue) await runFlush(context, { reason: 'query', query: info });
+  const cause = { reason: 'query', query: info } as const;
+  if (RULES[flushMode].beforeQuery === 'always' || !info.tables) return runFlush(context, cause);
+  const changes = changesAffecting(objects, database, info.tables);
+  if (changes) await runFlush(context, cause, changes);
 }
 
 export async function flushAtSavepoint(context: SessionContext): Promise<void> {

@@ -29,6 +29,7 @@ export class EntityModel implements Model {
   uniqueKeys: Model['uniqueKeys'] = [];
   foreignKeys: Model['foreignKeys'] = [];
   isUnchanged: Model['isUnchanged'] = () => false;
+  isAsLoaded: Model['isAsLoaded'] = () => false;
 
   readonly #columns = new Map<string, Column>();
 
@@ -86,6 +87,10 @@ export class EntityModel implements Model {
       (column) => column.property && (column.isUpdatable || column.metadata.isPrimary),
     );
     this.isUnchanged = comparatorOf([...compared, ...this.relations]);
+    this.isAsLoaded = comparatorOf(
+      this.fields.filter(({ property }) => property),
+      'any',
+    );
   }
 }
 

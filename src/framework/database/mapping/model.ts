@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import type { RelationMetadata } from 'typeorm/metadata/RelationMetadata';
 import type { Column } from './column';
-import type { Field, Property, Snapshot } from './property';
+import type { Comparator } from './comparator';
+import type { Field, Property } from './property';
 
 /** An entity as the session sees it: TypeORM's metadata, prepared once for loading and flushing. */
 export interface Model {
@@ -37,7 +38,9 @@ export interface Model {
   readonly foreignKeys: readonly ForeignKey[];
 
   /** A quick check that may raise a false alarm but never misses a change. */
-  readonly isUnchanged: (entity: object, snapshot: Snapshot) => boolean;
+  readonly isUnchanged: Comparator;
+  /** Whether the snapshot tells all that the object holds, in the fields that are never written too. */
+  readonly isAsLoaded: Comparator;
 }
 
 interface RelationBase extends Field {

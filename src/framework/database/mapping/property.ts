@@ -66,7 +66,7 @@ export interface Field {
   /** Missing for a column that only a relation gives access to. */
   readonly property: Property | undefined;
   /** Whether a value that is not identical to the snapshot's is still no change. */
-  matches(snapshot: unknown, value: unknown): boolean;
+  matches(known: unknown, value: unknown, snapshot?: Snapshot): boolean;
 }
 
 /** An object's values by slot. `undefined` stands for a value that was never loaded. */

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import type { ForeignKey, Model } from './model';
+import type { RelationMetadata } from 'typeorm/metadata/RelationMetadata';
+import type { ForeignKey, Model, Relation } from './model';
 
 /** The tables that a flush may change because of one entity's objects. */
 export interface Reach {
@@ -25,7 +26,19 @@ export function reachOf(model: Model, entities: readonly EntityMetadata[]): Reac
   return reach;
 }
 
-function follow(start: EntityMetadata, first: Action, entities: readonly EntityMetadata[]): Set<string> {
+/** The tables, other than its object's own, that an edit of this relation may change. */
+export function reachOfRelation(
+  { metadata }: Relation,
+  entities: readonly EntityMetadata[],
+): ReadonlySet<string> {
+  return follow(metadata, 'edit', entities);
+}
+
+function follow(
+  start: EntityMetadata | RelationMetadata,
+  first: Action,
+  entities: readonly EntityMetadata[],
+): Set<string> {
   const tables = new Set<string>();
   const visited = new Set<string>();
 
@@ -37,17 +50,24 @@ function follow(start: EntityMetadata, first: Action, entities: readonly EntityM
     for (const child of metadata.childEntityMetadatas) visit(child, action);
     if (action !== 'edit') visitReferrers(metadata);
     if (action === 'onDelete') return;
-    for (const relation of metadata.relations) {
-      const target = relation.inverseEntityMetadata;
-      if (relation.junctionEntityMetadata) tables.add(relation.junctionEntityMetadata.tablePath);
-      if (action === 'remove' ? relation.isCascadeRemove : relation.isCascadeInsert) visit(target, action);
-      // A member that is added gets a new foreign key, and one that is dropped may be deleted as an orphan.
-      if (action === 'edit' && (relation.isOneToMany || relation.isOneToOneNotOwner)) {
-        const link = relation.inverseRelation;
-        if (link?.orphanedRowAction === 'delete' || link?.joinColumns.some((column) => !column.isNullable))
-          visit(target, 'remove');
-        else tables.add(target.tablePath);
-      }
+    for (const relation of metadata.relations) visitRelation(relation, action);
+  }
+
+  function visitRelation(relation: RelationMetadata, action: Action): void {
+    const target = relation.inverseEntityMetadata;
+    if (relation.junctionEntityMetadata) tables.add(relation.junctionEntityMetadata.tablePath);
+    if (
+      action === 'remove'
+        ? relation.isCascadeRemove
+        : relation.isCascadeInsert || relation.isCascadeSoftRemove
+    )
+      visit(target, action);
+    // A member that is added gets a new foreign key, and one that is dropped may be deleted as an orphan.
+    if (action === 'edit' && (relation.isOneToMany || relation.isOneToOneNotOwner)) {
+      const link = relation.inverseRelation;
+      if (link?.orphanedRowAction === 'delete' || link?.joinColumns.some((column) => !column.isNullable))
+        visit(target, 'remove');
+      else tables.add(target.tablePath);
     }
   }
 
@@ -61,7 +81,8 @@ function follow(start: EntityMetadata, first: Action, entities: readonly EntityM
     }
   }
 
-  visit(start, first);
+  if ('inverseEntityMetadata' in start) visitRelation(start, first);
+  else visit(start, first);
   return tables;
 }
 

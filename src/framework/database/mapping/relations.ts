@@ -3,10 +3,17 @@ import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { ForeignKeyMetadata } from 'typeorm/metadata/ForeignKeyMetadata';
 import type { RelationMetadata } from 'typeorm/metadata/RelationMetadata';
 import type { Column } from './column';
-import type { ForeignKey, Model, Relation, UniqueKey } from './model';
-import { LazyProperty, Property } from './property';
+import type { ForeignKey, Link, Model, Relation, UniqueKey } from './model';
+import { type Field, LazyProperty, Property } from './property';
 
 type ModelOf = (metadata: EntityMetadata) => Model;
+
+const linksByColumn = new WeakMap<Column, Link>();
+
+/** The link through which a foreign-key column can be given its value. */
+export function linkThrough(column: Column): Link | undefined {
+  return linksByColumn.get(column);
+}
 
 export function relationOf(
   owner: Model,
@@ -28,11 +35,10 @@ export function relationOf(
   };
   const name = `${owner.name}.${base.name}`;
   if (metadata.isManyToOne || metadata.isOneToOneOwner) {
-    return {
-      ...base,
-      kind: 'link',
-      foreignKey: referenceOf(name, owner, metadata.joinColumns, base.target, metadata),
-    };
+    const foreignKey = referenceOf(name, owner, metadata.joinColumns, base.target, metadata);
+    const link: Link = { ...base, kind: 'link', foreignKey, matches: isLeftAloneOrSameKey(foreignKey) };
+    for (const column of foreignKey.columns) if (!linksByColumn.has(column)) linksByColumn.set(column, link);
+    return link;
   }
   if (!metadata.junctionEntityMetadata) {
     return { ...base, kind: 'inverse', linkName: metadata.inverseRelation?.propertyPath ?? '' };
@@ -120,8 +126,24 @@ function isLeftAlone(_snapshot: unknown, value: unknown): boolean {
   return value === undefined;
 }
 
+/** A link may hold `5` or `{ id: 5 }` for good, and is then no change for as long as the row has that key. */
+function isLeftAloneOrSameKey({
+  columns: [column, second],
+  referenced: [target],
+}: ForeignKey): Field['matches'] {
+  if (!column || second || !target) return isLeftAlone;
+  return (known, value, snapshot) => {
+    if (value === undefined) return true;
+    if (known !== undefined || value === null || !snapshot) return false;
+    const key =
+      typeof value === 'object' && Object.keys(value).length === 1 ? target.property?.read(value) : value;
+    return key !== undefined && key === snapshot[column.slot];
+  };
+}
+
 function hasSameMembers(snapshot: unknown, value: unknown): boolean {
   if (value === undefined) return true;
   if (!Array.isArray(snapshot) || !Array.isArray(value) || snapshot.length !== value.length) return false;
-  return value.every((member, index) => member === snapshot[index]);
+  for (let index = 0; index < value.length; index++) if (value[index] !== snapshot[index]) return false;
+  return true;
 }

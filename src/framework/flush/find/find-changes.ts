@@ -1,31 +1,27 @@
 import type { Mapping } from '../../database/mapping/mapping';
 import type { Inverse, ManyToMany } from '../../database/mapping/model';
-import { idOf } from '../../objects/entry';
-import type { IdentityMap, Table } from '../../objects/identity-map';
+import { type Entry, idOf } from '../../objects/entry';
+import type { IdentityMap } from '../../objects/identity-map';
 import { showRow } from '../../trace/plain-value';
 import { resolveAll } from './awaited-value';
 import { cascadePersist } from './cascade-persist';
 import { type ChangeSet, NO_CHANGES, type Problem } from './change-set';
+import { changedIn } from './changed-entries';
 import { adoptMembers, type Edit, junctionChanges, junctionCleanup, readCollection } from './collections';
 import { ChangeSetBuilder } from './change-set-builder';
 import { readLink } from './links';
 import { cascadeRemovals, handleOrphans } from './removals';
 import type { RowChange } from './row-change';
 
-/** The first stage of a flush: compares the objects of these tables with their snapshots. It sends no SQL. */
+/** The first stage of a flush: compares the objects with their snapshots. It sends no SQL. */
 export function findChanges(
   objects: IdentityMap,
   mapping: Mapping,
-  tables: Iterable<Table> = objects.tables.values(),
+  changed: readonly (readonly Entry[])[] = Array.from(objects.tables.values(), changedIn),
 ): ChangeSet {
+  if (changed.every((entries) => entries.length === 0)) return NO_CHANGES;
   const builder = new ChangeSetBuilder(objects, mapping);
-  for (const { stored, unsaved } of tables) {
-    for (const entry of stored.values()) {
-      if (entry.isRemoved || !entry.model.isUnchanged(entry.entity, entry.snapshot)) builder.add(entry);
-    }
-    for (const entry of unsaved) builder.add(entry);
-  }
-  if (builder.rows.length === 0) return NO_CHANGES;
+  for (const entries of changed) for (const entry of entries) builder.add(entry);
 
   for (const row of builder.rows) cascadePersist(builder, row);
   const edits = readRelations(builder);

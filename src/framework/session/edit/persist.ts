@@ -17,6 +17,6 @@ export function persist(context: SessionContext, model: Model, values: object): 
 /** Makes an object managed. What it reaches by cascade is found by the flush, from the links as they are then. */
 export function manageNew(objects: IdentityMap, model: Model, entity: object): void {
   const known = objects.entryOf(entity);
-  if (known) known.isRemoved = false;
+  if (known) objects.markKept(known);
   else objects.add(new Entry(model, entity));
 }

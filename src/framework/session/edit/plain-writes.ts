@@ -28,8 +28,11 @@ export function watchPlainWrite(
     ),
   );
   return () => {
-    for (const [entity, property, previous] of before)
-      objects.undoLog.note(entity, property, previous, property.read(entity));
+    for (const [entity, property, previous] of before) {
+      const given = property.read(entity);
+      property.write(entity, previous);
+      objects.undoLog.assign(entity, property, given);
+    }
     for (const entry of entries) {
       if (operation === 'remove') objects.markDeleted(entry);
       else markStored(objects, entry, operation);
