@@ -11,10 +11,12 @@ const EVERY_DATABASE = ['conformance', 'differential', 'framework', 'lessons', '
 function project(name, folders, { setUp = name, server, servers = server, typeorm } = {}) {
   return {
     displayName: name,
+    // Projects with one id share their compiled files.
+    id: 'flushpoint',
     globals: { SET_UP: setUp, SERVER: server, TYPEORM: typeorm },
     roots: ['<rootDir>/src', '<rootDir>/test'],
     testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
-    transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
+    transform: { '\\.ts$': '<rootDir>/test/support/transform.js' },
     setupFilesAfterEnv: ['<rootDir>/test/support/set-up.ts'],
     ...(typeorm && { moduleNameMapper: { '^typeorm(/.*)?$': `typeorm-${typeorm}$1` } }),
     ...(servers && {
