@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { dirname, sep } from 'node:path';
 
 const FRAMEWORK = /[\\/](src|dist)[\\/]framework$/;
@@ -9,24 +10,38 @@ const OWN_FOLDERS = ['src', 'dist'].map(
 );
 const TYPEORM = /node_modules[\\/]typeorm/;
 
-/** The stack of a call. Capturing is cheap next to formatting, which waits until a flush needs it. */
+const enclosing = new AsyncLocalStorage<CallSite>();
+
+/** The stack of a call. Capturing is cheap next to formatting, which waits until an event needs it. */
 export class CallSite {
-  readonly #holder: { stack?: string } = {};
+  readonly #holder: { stack?: unknown } = {};
+  readonly #enclosing = enclosing.getStore();
 
   constructor() {
     const limit = Error.stackTraceLimit;
-    Error.stackTraceLimit = 30;
+    // Where the built-ins are frozen, an assignment would throw.
+    Reflect.set(Error, 'stackTraceLimit', 30);
     Error.captureStackTrace(this.#holder);
-    Error.stackTraceLimit = limit;
+    Reflect.set(Error, 'stackTraceLimit', limit);
   }
 
   /** `file:line` of the nearest frame that is not Flushpoint's, TypeORM's or Node's. */
-  toString(): string {
-    for (const frame of (this.#holder.stack ?? '').split('\n')) {
+  get place(): string | undefined {
+    for (const frame of String(this.#holder.stack).split('\n')) {
       const place = /([^\\/( ]+:\d+):\d+\)?$/.exec(frame)?.[1];
-      if (place && isUserFrame(frame)) return place;
+      if (place && isUserFrame(frame))
+        return frame.includes('at async ') ? (this.#enclosing?.place ?? place) : place;
     }
-    return 'unknown';
+    return this.#enclosing?.place;
+  }
+
+  /** After an await, a stack lacks the callers that only returned the promise. For `work`, this site stands in. */
+  enclose<T>(work: () => T): T {
+    return enclosing.run(this, work);
+  }
+
+  toString(): string {
+    return this.place ?? 'unknown';
   }
 }
 

@@ -12,7 +12,7 @@ export interface Change {
 export type FlushReason = 'query' | 'commit' | 'explicit' | 'savepoint';
 
 export interface Origin {
-  /** Numbers the physical transactions of the process. */
+  /** Numbers the physical transactions of the process. TypeORM's own are below 0, and 0 is none at all. */
   transaction: number;
   /** The method that was running. */
   name: string;
@@ -31,29 +31,44 @@ export interface BeginEvent extends Origin {
   flushMode: FlushMode;
   /** 1, unless this is a retry. */
   attempt: number;
+  /** The level that it was begun with. Missing for the database's default. */
+  isolation?: string;
+  /** TypeORM began it by itself, so it has no session. Only `record` reports these. */
+  plain?: true;
 }
 
 export interface JoinEvent extends Origin {
   type: 'join';
   /** What the method asked for. Joining ignores it. */
   readOnly: boolean;
+  isolation?: string;
   flushMode: FlushMode;
 }
 
 export interface SavepointEvent extends Origin {
   type: 'savepoint' | 'release';
+  /** What the method asked for. Nesting ignores it. */
+  readOnly?: boolean;
+  isolation?: string;
 }
 
-export interface StatementEvent extends Origin {
-  type: 'statement';
+interface Sent<Type> extends Origin {
+  type: Type;
   sql: string;
   parameters: unknown[];
   /** The statement in a few words. */
   summary: string;
   /** Whether a flush sent it. */
   flushing: boolean;
+  /** The code that made it, as `file:line`. A flush's statements have none. */
+  callSite?: string;
+  /** From `record`, for a plain statement: its entities and values, with a line for each row that it names. */
+  description?: string[];
   error?: ErrorSummary;
 }
+
+/** `autocommit` is a statement outside any transaction. Only `record` reports those. */
+export type StatementEvent = Sent<'statement'> | Sent<'autocommit'>;
 
 /** Reported only for a flush that has something to write, and ahead of that flush's statements. */
 export interface FlushEvent extends Origin {

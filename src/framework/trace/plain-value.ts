@@ -2,15 +2,45 @@ import { types } from 'node:util';
 import { messageOf } from '../errors';
 import type { ErrorSummary } from './events';
 
-/** A copy that survives JSON unchanged. Binary data is reduced to its size. */
+const DEEPEST = 50;
+
+/** Objects that are reached by many paths are copied once for each, so a small graph can have an endless copy. */
+const MOST_OBJECTS = 100_000;
+
+/** A copy that survives JSON unchanged. Binary data is reduced to its size. It never throws. */
 export function plainValue(value: unknown): unknown {
-  if (value === undefined || value === null) return null;
-  if (typeof value === 'bigint' || typeof value === 'function') return String(value);
-  if (typeof value !== 'object') return value;
-  if (types.isUint8Array(value)) return `<${value.length} bytes>`;
-  if (Array.isArray(value)) return value.map(plainValue);
-  if ('toJSON' in value && typeof value.toJSON === 'function') return (value.toJSON as () => unknown)();
-  return Object.fromEntries(Object.entries(value).map(([name, part]) => [name, plainValue(part)]));
+  return plainValueOf(() => value);
+}
+
+/** The same, for a value that the user's code has to produce first. */
+export function plainValueOf(read: () => unknown): unknown {
+  return copy(read, [], { objects: 0 });
+}
+
+export function plainParameters(parameters: unknown): unknown[] {
+  return [parameters ?? []].flat().map(plainValue);
+}
+
+function copy(read: () => unknown, ancestors: readonly object[], count: { objects: number }): unknown {
+  try {
+    const value = read();
+    if (value === undefined || value === null) return null;
+    if (typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) return value;
+    // eslint-disable-next-line @typescript-eslint/no-base-to-string -- It is no object.
+    if (typeof value !== 'object') return String(value);
+    if (types.isUint8Array(value)) return `<${value.length} bytes>`;
+    if (ancestors.includes(value)) return '<circular>';
+    if (ancestors.length >= DEEPEST || ++count.objects > MOST_OBJECTS) return '<too large>';
+
+    const path = [...ancestors, value];
+    const parts = value as Record<string, unknown>;
+    const { toJSON } = parts;
+    if (Array.isArray(value)) return Array.from(value, (item) => copy(() => item, path, count));
+    if (typeof toJSON === 'function') return copy(() => toJSON.call(value), path, count);
+    return Object.fromEntries(Object.keys(parts).map((name) => [name, copy(() => parts[name], path, count)]));
+  } catch {
+    return '<unreadable>';
+  }
 }
 
 /** A value as messages and timelines show it: on one line, and cut short if it is long. */
@@ -31,11 +61,15 @@ export function showRow(entity: string, id: unknown): string {
 }
 
 export function summariseError(error: unknown): ErrorSummary {
-  if (typeof error !== 'object' || error === null) return { name: 'Error', message: String(error) };
-  // Most error classes never set `name`, and their class says more than "Error".
-  const named = 'name' in error && error.name !== 'Error' ? String(error.name) : undefined;
-  return {
-    name: named ?? (error.constructor as { name: string } | undefined)?.name ?? 'Error',
-    message: messageOf(error),
-  };
+  try {
+    if (typeof error !== 'object' || error === null) return { name: 'Error', message: String(error) };
+    // Most error classes never set `name`, and their class says more than "Error".
+    const named = 'name' in error && error.name !== 'Error' ? String(error.name) : undefined;
+    return {
+      name: named ?? (error.constructor as { name: string } | undefined)?.name ?? 'Error',
+      message: messageOf(error),
+    };
+  } catch {
+    return { name: 'Error', message: '<unreadable>' };
+  }
 }

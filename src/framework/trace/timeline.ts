@@ -1,18 +1,22 @@
-import type { Change, ErrorSummary, FlushEvent, TraceEvent } from './events';
+import type { Change, ErrorSummary, FlushEvent, StatementEvent, TraceEvent } from './events';
 import { showRow, showValue } from './plain-value';
+import { summariseSql } from './summaries';
 
 export interface TimelineOptions {
   /** Also print the SQL of each statement, with its parameters. */
   sql?: boolean;
   /** Print call sites with their line numbers. Leave this off for snapshots. */
   lineNumbers?: boolean;
+  /** Print a plain statement as its entity, its values and the line that made it, in place of cut SQL. */
+  values?: boolean;
 }
 
 /** One line per step, indented by the call that it belongs to. */
 export function renderTimeline(events: readonly TraceEvent[], options: TimelineOptions = {}): string {
-  const numbers = [...new Set(events.map((event) => event.transaction))];
-  const label = overlaps(events)
-    ? (event: TraceEvent) => `[${numbers.indexOf(event.transaction) + 1}] `
+  const inside = events.filter(({ type }) => type !== 'autocommit');
+  const numbers = [...new Set(inside.map((event) => event.transaction))];
+  const label = overlaps(inside)
+    ? (event: TraceEvent) => `[${numbers.indexOf(event.transaction) + 1 || '-'}] `
     : () => '';
   const awaitingQuery = new Set<number>();
   return events
@@ -20,9 +24,8 @@ export function renderTimeline(events: readonly TraceEvent[], options: TimelineO
       const isCause =
         event.type === 'statement' && !event.flushing && awaitingQuery.delete(event.transaction);
       if (event.type === 'flush' && event.trigger && !event.error) awaitingQuery.add(event.transaction);
-      const lines = linesOf(
-        isCause ? { ...event, summary: `${event.summary}  <- that query` } : event,
-        options,
+      const lines = linesOf(event, options).map((line, index) =>
+        isCause && index === 0 ? `${line}  <- that query` : line,
       );
       return lines.map((line) => label(event) + '  '.repeat(event.depth) + line);
     })
@@ -40,6 +43,7 @@ function showChange({ operation, entity, id, fields }: Change): string {
 function linesOf(event: TraceEvent, options: TimelineOptions): string[] {
   switch (event.type) {
     case 'begin': {
+      if (event.plain) return [`BEGIN  ${event.name}`];
       const access = event.readOnly ? 'read-only' : `read-write, flush ${event.flushMode}`;
       return [`BEGIN  ${event.name}  ${access}${event.attempt > 1 ? `, attempt ${event.attempt}` : ''}`];
     }
@@ -49,10 +53,14 @@ function linesOf(event: TraceEvent, options: TimelineOptions): string[] {
       return [`SAVEPOINT  ${event.name}`];
     case 'release':
       return ['RELEASE SAVEPOINT'];
+    case 'autocommit':
     case 'statement': {
       const sql = `    sql: ${event.sql.trim()}${event.parameters.length ? `  ${JSON.stringify(event.parameters)}` : ''}`;
       const details = options.sql ? [sql] : [];
-      return event.flushing ? details : [`  ${event.summary}`, ...details, ...failure(event.error)];
+      if (event.flushing) return details;
+      const start = event.type === 'autocommit' ? 'AUTOCOMMIT  ' : '  ';
+      const lines = options.values ? withValues(event) : [event.summary];
+      return [...lines.map((line) => start + line), ...details, ...failure(event.error)];
     }
     case 'flush':
       return [`  FLUSH  ${causeOf(event, options)}`, ...changeLines(event.changes), ...failure(event.error)];
@@ -69,6 +77,20 @@ function linesOf(event: TraceEvent, options: TimelineOptions): string[] {
     case 'unknown-outcome':
       return [withError('UNKNOWN OUTCOME', event.error)];
   }
+}
+
+/** The session's own queries have a summary that holds their values already. */
+export function isPlainStatement({ flushing, sql, summary }: StatementEvent): boolean {
+  return !flushing && summary === summariseSql(sql);
+}
+
+function withValues(event: StatementEvent): string[] {
+  const { summary, sql, parameters, description, callSite } = event;
+  if (!isPlainStatement(event)) return [summary];
+  const lines = description ?? [
+    `${sql.replace(/\s+/g, ' ')}  ${parameters.map(showValue).join(', ')}`.trimEnd(),
+  ];
+  return lines.map((line, index) => (callSite && index === 0 ? `${line}  at ${callSite}` : line));
 }
 
 function causeOf({ reason, trigger }: FlushEvent, options: TimelineOptions): string {

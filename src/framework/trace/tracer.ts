@@ -1,9 +1,10 @@
+import { types } from 'node:util';
 import { CallSite } from './call-site';
 import type { EventBody, Origin, TraceEvent } from './events';
-import { plainValue, summariseError } from './plain-value';
+import { plainParameters, summariseError } from './plain-value';
 import { summariseSql } from './summaries';
 
-export type TraceListener = (event: TraceEvent) => void;
+export type TraceListener = (event: TraceEvent) => unknown;
 
 /** Those who have subscribed to one manager's events. */
 export interface Audience {
@@ -33,7 +34,9 @@ export class Tracer {
     const event = { ...body, ...this.origin };
     for (const listener of this.audience.listeners) {
       try {
-        listener(event);
+        const result = listener(event);
+        // An async listener's rejection would otherwise end the process.
+        if (types.isPromise(result)) result.catch((error: unknown) => void this.audience.report(error));
       } catch (error) {
         this.audience.report(error);
       }
@@ -44,19 +47,22 @@ export class Tracer {
 interface StatementDetails {
   readonly flushing?: boolean;
   readonly summary?: string;
+  readonly callSite?: CallSite;
   readonly failure?: { error: unknown };
 }
 
 export function statementEvent(
   { sql, parameters }: { sql: string; parameters?: unknown },
   details: StatementDetails,
-): EventBody {
+): Extract<EventBody, { type: 'statement' }> {
+  const callSite = details.callSite?.place;
   return {
     type: 'statement',
     sql: sql.trim(),
-    parameters: [parameters ?? []].flat().map(plainValue),
+    parameters: plainParameters(parameters),
     summary: details.summary ?? summariseSql(sql),
     flushing: details.flushing ?? false,
+    ...(callSite && { callSite }),
     ...(details.failure && { error: summariseError(details.failure.error) }),
   };
 }
