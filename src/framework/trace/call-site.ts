@@ -45,6 +45,6 @@ export class CallSite {
   }
 }
 
-function isUserFrame(frame: string): boolean {
+export function isUserFrame(frame: string): boolean {
   return !/[( ]node:/.test(frame) && !TYPEORM.test(frame) && !OWN_FOLDERS.some((own) => frame.includes(own));
 }
