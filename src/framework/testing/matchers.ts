@@ -58,7 +58,7 @@ interface Verdict {
   message(): string;
 }
 
-const REASONS: readonly FlushReason[] = ['query', 'commit', 'explicit', 'savepoint'];
+const REASONS: readonly FlushReason[] = ['query', 'commit', 'explicit', 'savepoint', 'save'];
 
 /** @example expect.extend(flushMatchers); */
 export const flushMatchers = {

@@ -9,7 +9,7 @@ export interface Change {
   fields: Record<string, { from: unknown; to: unknown }>;
 }
 
-export type FlushReason = 'query' | 'commit' | 'explicit' | 'savepoint';
+export type FlushReason = 'query' | 'commit' | 'explicit' | 'savepoint' | 'save';
 
 export interface Origin {
   /** Numbers the physical transactions of the process. TypeORM's own are below 0, and 0 is none at all. */

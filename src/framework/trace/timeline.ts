@@ -96,6 +96,7 @@ function withValues(event: StatementEvent): string[] {
 function causeOf({ reason, trigger }: FlushEvent, options: TimelineOptions): string {
   if (reason === 'commit') return 'because the transaction commits';
   if (reason === 'savepoint') return 'because of the savepoint';
+  if (reason === 'save') return 'because a managed object was passed to save() or its kin';
   if (!trigger) return 'because flush() was called';
   const place = options.lineNumbers ? trigger.callSite : trigger.callSite.replace(/:\d+$/, '');
   const reads = trigger.tables.length ? `reads ${trigger.tables.join(', ')}` : 'may use any table';
