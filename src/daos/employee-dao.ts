@@ -1,8 +1,8 @@
 import { type DeepPartial, Not, Raw } from 'typeorm';
-import { Employee, UNIQUE_NAME_INDEX } from '../entities/employee';
+import { Employee } from '../entities/employee';
 import { nameKeyOf } from '../entities/name-key';
 import { Payroll } from '../entities/payroll';
-import { FlushError, type Session, type TransactionManager } from '../framework';
+import type { Session, TransactionManager } from '../framework';
 
 /** The queries on employees. It opens no transaction: each call runs in that of its manager. */
 export class EmployeeDao {
@@ -24,6 +24,11 @@ export class EmployeeDao {
   async isLastNameUsed(lastName: string, exceptBy?: number): Promise<boolean> {
     const others = exceptBy === undefined ? {} : { id: Not(exceptBy) };
     return await this.#session.exists(Employee, { where: { nameKey: nameKeyOf(lastName), ...others } });
+  }
+
+  /** Those whose direct superior this is. */
+  async reportsOf(superiorId: number): Promise<Employee[]> {
+    return await this.#session.find(Employee, { where: { superiorId }, order: { id: 'ASC' } });
   }
 
   async count(): Promise<number> {
@@ -70,12 +75,4 @@ export class EmployeeDao {
   get #session(): Session {
     return this.transactions.session;
   }
-}
-
-/** SQLite names the column in its message, and the others name the index. */
-export function isDuplicateLastName(error: unknown): boolean {
-  const message = error instanceof FlushError ? error.message : '';
-  return (
-    message.includes(UNIQUE_NAME_INDEX) || message.includes('UNIQUE constraint failed: employee.name_key')
-  );
 }

@@ -1,4 +1,5 @@
 export type { Isolation } from './database/dialects/dialect';
+export type { Violation } from './database/violations/locate';
 export {
   AcquireTimeoutError,
   ConfigurationError,
@@ -24,3 +25,4 @@ export type { TransactionManagerOptions, TransactionOptions } from './transactio
 export { Propagation } from './transaction/propagation/propagation';
 export { TransactionManager } from './transaction/transaction-manager';
 export { Transactional, type TransactionalOptions } from './transaction/transactional';
+export { violationOf } from './transaction/violation-of';

@@ -1,6 +1,5 @@
-import { isDuplicateLastName } from '../daos/employee-dao';
 import type { Employee } from '../entities/employee';
-import { Transactional } from '../framework';
+import { Transactional, violationOf } from '../framework';
 import { dtoOf, type EmployeeDto, type NewEmployeeDto } from './employee-dto';
 import { LastNameTakenError, StaleEmployeeError } from './errors';
 import { Manager } from './manager';
@@ -14,22 +13,21 @@ export class EmployeeManager extends Manager {
     await this.#check(dto);
   }
 
-  @Transactional({ retry: 5 })
+  @Transactional({ retry: 5, mapError: refuseTakenName })
   async update(dto: EmployeeDto): Promise<Employee> {
     const employee = await this.#check(dto);
     const superior = await lockSuperior(this.employees, dto, employee);
     raiseSuperior(employee, dto.salary, superior);
-    await this.employees.merge(dto);
-    return await this.#store(employee);
+    return await this.employees.merge(dto);
   }
 
-  @Transactional({ retry: 5 })
+  @Transactional({ retry: 5, mapError: refuseTakenName })
   async create(dto: NewEmployeeDto): Promise<Employee> {
     if (await this.employees.isLastNameUsed(dto.lastName)) {
       throw new LastNameTakenError(dto.lastName);
     }
     await lockSuperior(this.employees, dto);
-    return await this.#store(this.employees.add(dto));
+    return this.employees.add(dto);
   }
 
   async #check(dto: EmployeeDto): Promise<Employee> {
@@ -40,15 +38,12 @@ export class EmployeeManager extends Manager {
     await checkLastName(this.employees, employee, dto);
     return employee;
   }
+}
 
-  /** Flushes here, so that the loser of a race gets the usual refusal. */
-  async #store(employee: Employee): Promise<Employee> {
-    try {
-      await this.transactions.session.flush();
-      return employee;
-    } catch (error) {
-      if (!isDuplicateLastName(error)) throw error;
-      throw new LastNameTakenError(employee.lastName);
-    }
-  }
+/** The loser of a race for a name gets the usual refusal. */
+function refuseTakenName(error: unknown, dto: NewEmployeeDto): unknown {
+  const violation = violationOf(error);
+  const isTaken =
+    violation?.kind === 'unique' && violation.properties.includes('nameKey');
+  return isTaken ? new LastNameTakenError(dto.lastName) : error;
 }

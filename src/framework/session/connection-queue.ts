@@ -1,5 +1,6 @@
 import { Lock, type Patience } from '../database/lock';
 import { AcquireTimeoutError } from '../errors';
+import { pointHome } from '../trace/point-home';
 
 /** What tells a long wait from one that will never end. */
 export interface ConnectionUse {
@@ -15,6 +16,8 @@ export interface ConnectionUse {
 export class ConnectionQueue {
   readonly #lock = new Lock();
   #isClosed = false;
+  #waiting = 0;
+  #onWanted: (() => void) | undefined;
 
   constructor(
     private readonly use: ConnectionUse,
@@ -40,15 +43,25 @@ export class ConnectionQueue {
     for (;;) {
       transaction.assertOpen();
       const queue = this.#live;
-      if (!queue.#lock.tryAcquire()) await queue.#lock.acquire(this.#patience(method));
+      if (!queue.#lock.tryAcquire()) await queue.#wait(method);
       try {
         if (queue.#isClosed) continue;
         transaction.assertOpen();
         return await work();
+      } catch (error) {
+        throw pointHome(error);
       } finally {
+        queue.#onWanted = undefined;
         queue.#lock.release();
       }
     }
+  }
+
+  /** For the holder of the connection: calls back if somebody waits for it, now or before it is given back. */
+  whenWanted(callback: () => void): void {
+    const queue = this.#live;
+    if (queue.#waiting > 0) callback();
+    else queue.#onWanted = callback;
   }
 
   close(): void {
@@ -57,7 +70,7 @@ export class ConnectionQueue {
 
   /** A branch that was left behind in this queue may be in the middle of a statement. */
   async closeWhenIdle(method: string): Promise<void> {
-    if (!this.#lock.tryAcquire()) await this.#lock.acquire(this.#patience(method));
+    if (!this.#lock.tryAcquire()) await this.#wait(method);
     this.close();
     this.#lock.release();
   }
@@ -65,6 +78,18 @@ export class ConnectionQueue {
   /** Work that outlives an inner queue waits with the others again. */
   get #live(): ConnectionQueue {
     return this.#isClosed && this.outer ? this.outer.#live : this;
+  }
+
+  async #wait(method: string): Promise<void> {
+    this.#waiting++;
+    this.#onWanted?.();
+    try {
+      await this.#lock.acquire(this.#patience(method));
+    } catch (error) {
+      throw pointHome(error);
+    } finally {
+      this.#waiting--;
+    }
   }
 
   /** A wait goes on for as long as the transaction is getting somewhere. */
@@ -79,7 +104,7 @@ export class ConnectionQueue {
         if (isMoving) return undefined;
         return new AcquireTimeoutError(
           `Cannot go on with ${method}: another branch of its transaction kept the connection, unused, for all of acquireTimeout. ` +
-            'A nested call must not wait for work outside it, and a stream has to be read to its end.',
+            'A nested call must not wait for work outside it.',
         );
       },
     };

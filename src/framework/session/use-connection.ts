@@ -47,15 +47,16 @@ export async function sendTraced(
   info: QueryInfo,
 ): Promise<Result> {
   const { transaction, tracer } = context;
+  const callSite = info.callSite ?? tracer.callSite();
   try {
     const result = await send(context, statement);
-    if (tracer.isOn) tracer.emit(statementEvent(statement, { summary: info.summary?.() }));
+    if (tracer.isOn) tracer.emit(statementEvent(statement, { summary: info.summary?.(), callSite }));
     // The rows may be those of a transaction that has rolled back meanwhile.
     if (!transaction.isOpen) transaction.assertOpen();
     return result;
   } catch (error) {
     if (tracer.isOn && transaction.isOpen)
-      tracer.emit(statementEvent(statement, { summary: info.summary?.(), failure: { error } }));
+      tracer.emit(statementEvent(statement, { summary: info.summary?.(), callSite, failure: { error } }));
     throw error;
   }
 }

@@ -4,7 +4,7 @@ import { FlushMode } from '../flush-mode';
 import type { TransactionManagerOptions, TransactionOptions } from './options';
 import { Propagation } from './propagation/propagation';
 
-interface Rule {
+export interface Rule {
   readonly expected: string;
   accepts(value: unknown): boolean;
 }
@@ -16,7 +16,10 @@ const oneOf = (choices: readonly string[]): Rule => ({
   expected: `one of ${choices.map((choice) => `'${choice}'`).join(', ')}`,
   accepts: (value) => choices.includes(value as string),
 });
-const ofType = (type: string): Rule => ({ expected: `a ${type}`, accepts: (value) => typeof value === type });
+export const ofType = (type: string): Rule => ({
+  expected: `a ${type}`,
+  accepts: (value) => typeof value === type,
+});
 const duration: Rule = {
   expected: `a number of milliseconds, above 0 and at most ${LONGEST_TIMER}`,
   accepts: (value) => typeof value === 'number' && value > 0 && value <= LONGEST_TIMER,
@@ -24,9 +27,10 @@ const duration: Rule = {
 const flushMode = oneOf(Object.values(FlushMode));
 const isolation = oneOf(['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE']);
 
-export const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
+const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
   propagation: oneOf(Object.values(Propagation)),
   readOnly: ofType('boolean'),
+  replica: ofType('boolean'),
   flushMode,
   isolation,
   noRollbackFor: {
@@ -40,6 +44,7 @@ export const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
     accepts: (value) => Number.isInteger(value) && (value as number) >= 0,
   },
   name: ofType('string'),
+  mapError: ofType('function'),
 };
 
 export const MANAGER_RULES: Record<keyof TransactionManagerOptions, Rule> = {
@@ -47,7 +52,11 @@ export const MANAGER_RULES: Record<keyof TransactionManagerOptions, Rule> = {
   isolation,
   unflushedChanges: oneOf(['warn', 'error', 'ignore']),
   acquireTimeout: duration,
+  replica: ofType('boolean'),
   onError: ofType('function'),
+  onBegin: ofType('function'),
+  lateWork: oneOf(['error', 'warn']),
+  joinPlainTransactions: ofType('boolean'),
 };
 
 /** A misspelt `readonly` or `'REQUIRES_NEW'` would otherwise change what is stored, and nobody would be told. */
@@ -66,6 +75,15 @@ export function checkOptions(options: unknown, rules: Readonly<Record<string, Ru
     if (value === undefined || rule.accepts(value)) continue;
     throw new ConfigurationError(
       `Cannot use ${name}: ${inspect(value)} in ${subject}. It has to be ${rule.expected}.`,
+    );
+  }
+}
+
+export function checkTransactionOptions(options: TransactionOptions, subject: string): void {
+  checkOptions(options, TRANSACTION_RULES, subject);
+  if (options.replica && !options.readOnly) {
+    throw new ConfigurationError(
+      `Cannot use replica: true in ${subject} without readOnly: a replica takes no writes. Add readOnly: true, or remove replica.`,
     );
   }
 }

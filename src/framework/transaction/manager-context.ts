@@ -1,15 +1,18 @@
 import type { Database } from '../database/database';
 import { AcquireTimeoutError, messageOf } from '../errors';
 import type { Audience, TraceListener } from '../trace/tracer';
+import type { Observer } from './observer';
 import type { TransactionManagerOptions } from './options';
 
 /** What a manager's transactions have in common. */
 export class ManagerContext implements Audience {
   readonly listeners = new Set<TraceListener>();
+  readonly observers = new Set<Observer>();
   /** The calls that have begun a transaction and have not returned yet. */
   readonly running = new Set<Promise<unknown>>();
   readonly acquireTimeout: number;
   isClosed = false;
+  readonly #warned = new Set<string>();
 
   constructor(
     readonly database: Database,
@@ -26,6 +29,14 @@ export class ManagerContext implements Audience {
       resolve(onError(error));
     }).catch(warn);
   };
+
+  /** Gives a process warning, unless this manager has given one with that code on that subject. */
+  warnOnce(code: string, message: string, subject = ''): void {
+    const key = `${code} ${subject}`;
+    if (this.#warned.has(key)) return;
+    this.#warned.add(key);
+    process.emitWarning(message, { type: 'FlushpointWarning', code });
+  }
 
   patienceOf(waiter: string): { milliseconds: number; expired(): Error } {
     return {

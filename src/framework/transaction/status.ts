@@ -1,14 +1,16 @@
 import type { QueryRunner } from 'typeorm';
 import type { Result, Statement } from '../database/connection';
+import { type RunnerDelegate, standInRunner } from '../database/typeorm/stand-in-runner';
+import type { ChangeSet } from '../flush/find/change-set';
 import type { EnclosingTransaction, QueryInfo, SessionContext, SessionSettings } from '../session/context';
+import type { CallSite } from '../trace/call-site';
+import type { FlushReason } from '../trace/events';
 import { summariseError } from '../trace/plain-value';
 import { Tracer } from '../trace/tracer';
-import { Current } from './current';
-import { joinedRunner } from './plain/joined-runner';
+import { currentStatus } from './current';
+import { JoinedDelegate } from './plain/joined-runner';
 import type { RollbackScope } from './rollback-scope';
 import type { Transaction } from './transaction';
-
-export const currentStatus = new Current<TransactionStatus>();
 
 /** A method's place in a transaction. */
 export interface Place {
@@ -101,7 +103,28 @@ export class TransactionStatus implements EnclosingTransaction {
       });
   }
 
+  /** Runs the writes of a flush, in sight of the manager's observers. */
+  observeFlush(reason: FlushReason, changes: ChangeSet, write: () => Promise<void>): Promise<void> {
+    return this.transaction.definition.flushObservers.reduce<typeof write>(
+      (inner, observer) => () => observer(reason, changes, inner),
+      write,
+    )();
+  }
+
   runner(info: QueryInfo = {}): QueryRunner {
-    return joinedRunner(this.transaction, () => this.current.context, info);
+    return this.#runnerFor(new JoinedDelegate(this, info));
+  }
+
+  /** A runner for the user's own TypeORM code, to which `lateWork` applies. */
+  plainRunner(info?: QueryInfo, site?: CallSite): QueryRunner {
+    return this.#runnerFor(this.plainDelegate(info, site));
+  }
+
+  plainDelegate(info: QueryInfo = {}, site?: CallSite): RunnerDelegate {
+    return new JoinedDelegate(this, info, { site });
+  }
+
+  #runnerFor(delegate: RunnerDelegate): QueryRunner {
+    return standInRunner(this.transaction.database.dataSource, delegate, { retiresOnRelease: true });
   }
 }

@@ -1,14 +1,19 @@
 import { type DataSource, InstanceChecker } from 'typeorm';
 import { databaseOf } from '../database/database';
-import { ConfigurationError } from '../errors';
+import { driverErrorOf } from '../database/failures';
+import { isFromOtherCopy, TWO_COPIES } from '../database/typeorm/copies';
+import { ConfigurationError, FlushpointError } from '../errors';
 import type { Session } from '../session/session';
 import type { TraceEvent } from '../trace/events';
-import { checkOptions, MANAGER_RULES, TRANSACTION_RULES } from './check-options';
+import { pointHome } from '../trace/point-home';
+import { checkOptions, checkTransactionOptions, MANAGER_RULES } from './check-options';
+import { currentStatus } from './current';
 import { ManagerContext } from './manager-context';
+import type { Observer } from './observer';
 import type { TransactionManagerOptions, TransactionOptions } from './options';
 import { joinPlainTypeorm } from './plain/join-plain-typeorm';
+import { warnIfInsidePlain } from './plain/plain-transaction';
 import { propagate, statusFor } from './propagation/propagate';
-import { currentStatus } from './status';
 import { suspend } from './propagation/suspension';
 import type { Callback } from './transaction';
 
@@ -41,6 +46,7 @@ export class TransactionManager {
     }
     checkOptions(options, MANAGER_RULES, 'TransactionManager');
     this.#manager = new ManagerContext(databaseOf(dataSource), { ...options });
+    if (isFromOtherCopy(dataSource)) this.#manager.warnOnce('TWO_TYPEORM_COPIES', `${TWO_COPIES}.`);
     this.#unwire = joinPlainTypeorm(this.#manager);
     openManagers.add(this);
   }
@@ -64,12 +70,16 @@ export class TransactionManager {
       throw new ConfigurationError(
         'Cannot run a transaction: the last argument of run() has to be a function.',
       );
-    checkOptions(options, TRANSACTION_RULES, options.name ?? 'run()');
-    return await propagate(
-      this.#manager,
-      { ...options, name: options.name ?? (work.name || 'anonymous') },
-      work,
-    );
+    checkTransactionOptions(options, options.name ?? 'run()');
+    const named = { ...options, name: options.name ?? (work.name || 'anonymous') };
+    warnIfInsidePlain(this.#manager, named);
+    try {
+      return await propagate(this.#manager, named, work);
+    } catch (error) {
+      // The application's own errors are passed on untouched.
+      if (error instanceof FlushpointError || driverErrorOf(error)) pointHome(error);
+      throw (await options.mapError?.(error)) ?? error;
+    }
   }
 
   /**
@@ -107,13 +117,19 @@ export class TransactionManager {
   }
 
   /** Delivers the events of this manager's transactions as they happen. Returns the function that stops that. */
-  subscribe(listener: (event: TraceEvent) => void): () => void {
-    const subscription = (event: TraceEvent) => {
-      listener(event);
-    };
+  subscribe(listener: (event: TraceEvent) => unknown): () => void {
+    const subscription = (event: TraceEvent) => listener(event);
     this.#manager.listeners.add(subscription);
     return () => {
       this.#manager.listeners.delete(subscription);
+    };
+  }
+
+  /** @internal */
+  observe(observer: Observer): () => void {
+    this.#manager.observers.add(observer);
+    return () => {
+      this.#manager.observers.delete(observer);
     };
   }
 

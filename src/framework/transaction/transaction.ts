@@ -1,6 +1,7 @@
 import type { Connection, Result, Statement } from '../database/connection';
 import type { Database } from '../database/database';
 import { isRead } from '../database/sql/statement-kind';
+import { noteSource } from '../database/violations/source';
 import { TransactionEndedError, TransactionTimeoutError } from '../errors';
 import { IdentityMap } from '../objects/identity-map';
 import type { ConnectionUse } from '../session/connection-queue';
@@ -8,8 +9,10 @@ import type { SessionContext } from '../session/context';
 import { manageLazyRelations } from '../session/load/lazy-relations';
 import type { Session } from '../session/session';
 import { UnitOfWork } from '../session/unit-of-work';
+import { CallSite } from '../trace/call-site';
 import { RollbackScope, type Failure } from './rollback-scope';
 import type { ManagerContext } from './manager-context';
+import type { FlushObserver } from './observer';
 
 /** `lost`: the database gave the transaction up, and its owner has yet to find out. */
 export type State = 'open' | 'lost' | 'committing' | 'committed' | 'rolled-back' | 'unknown';
@@ -26,6 +29,7 @@ export interface TransactionDefinition {
   readonly isImplicit: boolean;
   readonly timeout: number | undefined;
   readonly startedAt: number;
+  readonly flushObservers: readonly FlushObserver[];
 }
 
 const ENDINGS: Record<Exclude<State, 'open'>, string> = {
@@ -110,7 +114,7 @@ export class Transaction implements ConnectionUse {
     if (this.isOverdue) throw timeoutError(this.definition);
   }
 
-  endedError(scope: RollbackScope, method: string): TransactionEndedError {
+  endedError(scope: RollbackScope, method: string, line = new CallSite().place): TransactionEndedError {
     const what =
       this.state === 'open'
         ? `the savepoint of ${scope.undone?.name ?? method} has rolled back`
@@ -121,7 +125,7 @@ export class Transaction implements ConnectionUse {
         : "Await this work before the method ends, or give it outside() or 'requires-new'";
     const failure = (scope.undone ?? this.root).failure;
     return new TransactionEndedError(
-      `Cannot go on with ${method}: ${what}. ${advice}.`,
+      `Cannot go on with ${method}${line ? ` at ${line}` : ''}: ${what}. ${advice}.`,
       failure && { cause: failure.error },
     );
   }
@@ -136,6 +140,7 @@ export class Transaction implements ConnectionUse {
       if (this.abortedBy && /^\s*ROLLBACK\b/i.test(statement.sql)) this.abortedBy = undefined;
       return result;
     } catch (error) {
+      noteSource(error, this.database.dataSource);
       await this.#assess({ error, method });
       throw error;
     }

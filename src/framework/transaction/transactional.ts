@@ -1,13 +1,19 @@
 import 'reflect-metadata';
 import { types } from 'node:util';
 import { ConfigurationError } from '../errors';
-import { checkOptions, TRANSACTION_RULES } from './check-options';
+import { checkTransactionOptions } from './check-options';
+import { managerFor } from './find-manager';
 import type { TransactionOptions } from './options';
-import { openManagers, TransactionManager } from './transaction-manager';
+import type { TransactionManager } from './transaction-manager';
 
 export interface TransactionalOptions<Self = never> extends TransactionOptions {
-  /** @default `this.transactions`, or else the only open manager in the process */
-  manager?: TransactionManager | ((self: Self) => TransactionManager);
+  /**
+   * A string is the name of a data source in a NestJS application.
+   * @default `this.transactions`, or else the only open manager, or else the application's default one
+   */
+  manager?: TransactionManager | string | ((self: Self) => TransactionManager);
+  /** As for `run`, and it is given the method's arguments too. */
+  mapError?: (error: unknown, ...args: never[]) => unknown;
 }
 
 type AsyncMethod = (...args: never[]) => Promise<unknown>;
@@ -23,6 +29,21 @@ export interface TransactionalDecorator {
   <Method extends AsyncMethod>(method: Method, context: ClassMethodDecoratorContext): Method;
   (target: Class, context?: ClassDecoratorContext): void;
 }
+
+/** Never called. It is where TypeScript infers, from the decorator's place, what the decorator will be given. */
+type Placed<Target, Context> = (target: Target, context: Context, descriptor: never, unused: never) => never;
+
+/** What `this` is in the decorated methods: a standard decorator's context says, and a legacy one's target is it. */
+type SelfOf<Target, Context> = Context extends {
+  kind: 'method';
+  access: { has(object: infer This): boolean };
+}
+  ? This
+  : Context extends string | symbol
+    ? Target
+    : Target extends { prototype: infer Instance }
+      ? Instance
+      : never;
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -44,16 +65,18 @@ const decoratedKeys = new WeakMap<object, Set<string | symbol>>();
  *   }
  * }
  */
-export function Transactional<Self = never>(
-  options: TransactionalOptions<Self> = {},
-): TransactionalDecorator {
+export function Transactional<Target, Context>(
+  options?: TransactionalOptions<SelfOf<Target, Context>>,
+): TransactionalDecorator & Placed<Target, Context>;
+export function Transactional<Self = never>(options?: TransactionalOptions<Self>): TransactionalDecorator;
+export function Transactional(options: TransactionalOptions = {}): TransactionalDecorator {
   if (typeof options === 'function' || arguments.length > 1) {
     throw new ConfigurationError(
       'Cannot use @Transactional without its parentheses. Write @Transactional().',
     );
   }
   const { manager, ...rest } = options;
-  checkOptions(rest, TRANSACTION_RULES, '@Transactional');
+  checkTransactionOptions(rest, '@Transactional');
 
   function wrap(method: unknown, key: string | symbol): Method {
     if (typeof method !== 'function') {
@@ -63,7 +86,8 @@ export function Transactional<Self = never>(
     }
     async function wrapper(this: unknown, ...args: unknown[]) {
       const name = rest.name ?? nameOf(this, key);
-      return await managerFor(manager, this, name).run({ ...rest, name }, () =>
+      const mapError = rest.mapError && ((error: unknown) => rest.mapError?.(error, ...(args as never[])));
+      return await managerFor(manager, this, name).run({ ...rest, name, mapError }, () =>
         (method as Method).apply(this, args),
       );
     }
@@ -105,28 +129,6 @@ function decorateClass(prototype: object, wrap: (method: unknown, key: string | 
     if (!isAsync || wrappers.has(method as object) || decoratedKeys.get(prototype)?.has(key)) continue;
     Object.defineProperty(prototype, key, { ...descriptor, value: wrap(method, key) });
   }
-}
-
-function managerFor<Self>(
-  given: TransactionalOptions<Self>['manager'],
-  self: unknown,
-  name: string,
-): TransactionManager {
-  const named: unknown =
-    typeof given === 'function'
-      ? given(self as Self)
-      : (given ?? (self as { transactions?: unknown } | undefined)?.transactions);
-  if (named instanceof TransactionManager) return named;
-  if (given !== undefined)
-    throw new ConfigurationError(
-      `Cannot run ${name}: its \`manager\` option does not give a TransactionManager.`,
-    );
-  const open = [...openManagers].filter(({ dataSource }) => dataSource.isInitialized);
-  if (open[0] && open.length === 1) return open[0];
-  throw new ConfigurationError(
-    `Cannot run ${name}: ${open.length === 0 ? 'no TransactionManager is open on a connected data source' : `${open.length} TransactionManagers are open`}. ` +
-      'Give its class a `transactions` property, or write @Transactional({ manager }).',
-  );
 }
 
 function nameOf(self: unknown, key: string | symbol): string {

@@ -12,70 +12,97 @@ export interface ObjectWriteCall {
   readonly plain: (args: readonly unknown[]) => Promise<unknown>;
 }
 
-/** The three places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
+/** The callback of `transaction()`. */
+export type PlainWork = (manager: EntityManager) => Promise<unknown>;
+
+/** The places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
 export interface Interceptors {
   runner(plain: () => QueryRunner): QueryRunner;
   transaction(
-    plain: () => Promise<unknown>,
-    work: (manager: EntityManager) => Promise<unknown>,
+    plain: (work: PlainWork) => Promise<unknown>,
+    work: PlainWork,
     isolation?: Isolation,
   ): Promise<unknown>;
   write(call: ObjectWriteCall): Promise<unknown>;
+  /** Whether reads that would go to a replica have to go to the primary here. */
+  readsPrimary(): boolean;
   /** Whether a manager on this runner is intercepted too. One with a transaction of its own is left alone. */
   covers(runner: QueryRunner): boolean;
 }
 
-type Method = (...args: unknown[]) => unknown;
+type Plain = (args: readonly unknown[]) => never;
+type Intercept<Target> = (plain: Plain, args: unknown[], target: Target) => unknown;
 
 /** Overrides methods on the data source and on its managers, never on a prototype. Returns the undoing. */
 export function wire(dataSource: DataSource, interceptors: Interceptors): () => void {
   let isWired = true;
 
-  function override(
-    target: object,
-    name: string,
-    intercept: (plain: (args?: readonly unknown[]) => never, args: unknown[]) => unknown,
-  ) {
-    const own = Object.getOwnPropertyDescriptor(target, name);
-    const original = Reflect.get(target, name) as Method;
-    const value = (...args: unknown[]) => {
-      const plain = (given: readonly unknown[] = args) => original.call(target, ...given) as never;
-      return isWired ? intercept(plain, args) : plain();
-    };
-    Object.defineProperty(target, name, { value, configurable: true, writable: true });
-    return () => (own ? Reflect.defineProperty(target, name, own) : Reflect.deleteProperty(target, name));
+  /** Methods that intercept those of `originals`, for any object that would otherwise have those. */
+  function overridesOf<Target>(originals: object, intercepts: Record<string, Intercept<Target>>): object {
+    const methods = Object.entries(intercepts).map(([name, intercept]) => {
+      function method(this: Target, ...args: unknown[]) {
+        const plain: Plain = (given) =>
+          Reflect.apply(Reflect.get(originals, name) as Plain, this, given) as never;
+        return isWired ? intercept(plain, args, this) : plain(args);
+      }
+      return [name, method] as const;
+    });
+    return Object.fromEntries(methods);
   }
 
-  function overrideManager(manager: EntityManager) {
-    const isCovered = () => !manager.queryRunner || interceptors.covers(manager.queryRunner);
-    return [
-      override(manager, 'transaction', (plain, [first, second]) => {
-        const work = (second ?? first) as Parameters<Interceptors['transaction']>[1] | undefined;
-        const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
-        return typeof work === 'function' && isCovered()
-          ? interceptors.transaction(plain, work, isolation)
-          : plain();
-      }),
-      ...OBJECT_WRITES.map((name) =>
-        override(manager, name, (plain, args) =>
-          isCovered() ? interceptors.write({ operation: name, args, plain }) : plain(),
-        ),
-      ),
-    ];
+  function override<Target extends object>(target: Target, intercepts: Record<string, Intercept<Target>>) {
+    const originals = Object.fromEntries(
+      Object.keys(intercepts).map((name) => [name, Reflect.get(target, name)]),
+    );
+    return Object.entries(overridesOf(originals, intercepts)).map(([name, method]: [string, Plain]) => {
+      const own = Object.getOwnPropertyDescriptor(target, name);
+      Object.defineProperty(target, name, { value: method.bind(target), configurable: true, writable: true });
+      return () => (own ? Reflect.defineProperty(target, name, own) : Reflect.deleteProperty(target, name));
+    });
   }
+
+  const forManagers = managerIntercepts(interceptors);
+  // Each call of a repository makes a manager, and all of those share these.
+  const shared = overridesOf(Object.getPrototypeOf(dataSource.manager) as object, forManagers);
 
   const undoings = [
-    ...overrideManager(dataSource.manager),
-    override(dataSource, 'createQueryRunner', (plain) => interceptors.runner(plain)),
-    override(dataSource, 'createEntityManager', (plain, [runner]) => {
-      const manager: EntityManager = plain();
-      if (!runner || interceptors.covers(runner as QueryRunner)) overrideManager(manager);
-      return manager;
+    ...override(dataSource.manager, forManagers),
+    ...override(dataSource, {
+      createQueryRunner: (plain, args) => interceptors.runner(() => plain(args)),
+      defaultReplicationModeForReads: (plain, args) => (interceptors.readsPrimary() ? 'master' : plain(args)),
+      createEntityManager(plain, args) {
+        const manager: EntityManager = plain(args);
+        const [runner] = args as [QueryRunner?];
+        return !runner || interceptors.covers(runner) ? Object.assign(manager, shared) : manager;
+      },
     }),
   ];
 
   return () => {
     isWired = false;
     for (const undo of undoings) undo();
+  };
+}
+
+function managerIntercepts(interceptors: Interceptors): Record<string, Intercept<EntityManager>> {
+  const isCovered = ({ queryRunner }: EntityManager) => !queryRunner || interceptors.covers(queryRunner);
+  const write =
+    (operation: ObjectWrite): Intercept<EntityManager> =>
+    (plain, args, manager) =>
+      isCovered(manager) ? interceptors.write({ operation, args, plain }) : plain(args);
+
+  return {
+    ...Object.fromEntries(OBJECT_WRITES.map((operation) => [operation, write(operation)])),
+    transaction(plain, args, manager) {
+      const [first, second] = args;
+      const work = (second ?? first) as PlainWork | undefined;
+      if (typeof work !== 'function' || !isCovered(manager)) return plain(args);
+      const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
+      return interceptors.transaction(
+        (given) => plain(isolation ? [isolation, given] : [given]),
+        work,
+        isolation,
+      );
+    },
   };
 }

@@ -22,12 +22,14 @@ export async function runBeforeCommit(status: TransactionStatus): Promise<void> 
 }
 
 /** Runs those that fit how their own work ended: what was registered in an undone savepoint has rolled back. */
-export async function runAfterwards({ callbacks, state, manager }: Transaction): Promise<void> {
+export async function runAfterwards({ callbacks, state, manager, database }: Transaction): Promise<void> {
   if (state === 'unknown') return;
+  // A replica may not have what was just committed.
+  const { replicas } = database.pool;
   for (const { moment, scope, work } of callbacks) {
     if (moment !== (state === 'committed' && !scope.undone ? 'afterCommit' : 'afterRollback')) continue;
     try {
-      await work();
+      await (replicas ? replicas.avoid(work) : work());
     } catch (error) {
       manager.report(error);
     }

@@ -1,3 +1,4 @@
+import { noteSource } from '../../database/violations/source';
 import { messageOf, UnknownOutcomeError } from '../../errors';
 import { endlessListeners, MOST_ROUNDS } from '../../flush/cause';
 import { unsettledPromises } from '../../objects/unsettled-promises';
@@ -62,6 +63,7 @@ async function sendCommit(status: TransactionStatus): Promise<void> {
       transaction.state = 'committed';
     },
     (error: unknown) => {
+      noteSource(error, transaction.database.dataSource);
       // A read-only transaction has stored nothing either way.
       const isUnknown = !status.context.readOnly && transaction.connection.mayHaveCommitted(error);
       transaction.state = isUnknown ? 'unknown' : 'rolled-back';

@@ -10,7 +10,13 @@ export function discardUnflushed(
   { unflushedChanges = 'warn' }: TransactionManagerOptions,
 ): void {
   if (unflushedChanges === 'ignore' && !tracer.isOn) return;
-  const changes = pendingChanges(objects, database.mapping);
+  let changes: Change[] = [];
+  try {
+    changes = pendingChanges(objects, database.mapping);
+  } catch (error) {
+    // They were wanted only for the trace, which must not change the outcome.
+    if (unflushedChanges !== 'ignore') throw error;
+  }
   if (changes.length === 0) return;
   tracer.emit({ type: 'discard', changes });
   const advice = readOnly ? 'Make the change in a read-write method' : 'Call flush() before it returns';

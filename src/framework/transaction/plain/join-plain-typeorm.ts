@@ -1,13 +1,17 @@
 import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
 import { connectWithin } from '../../database/pool';
-import { retire, delegateOf, standInRunner } from '../../database/typeorm/stand-in-runner';
-import { type Interceptors, wire } from '../../database/typeorm/wiring';
+import { delegateOf, retire, standInRunner } from '../../database/typeorm/stand-in-runner';
+import { type Interceptors, type ObjectWriteCall, type PlainWork, wire } from '../../database/typeorm/wiring';
+import { currentStatus } from '../current';
 import type { ManagerContext } from '../manager-context';
 import { propagate, statusFor } from '../propagation/propagate';
-import { currentStatus, type TransactionStatus } from '../status';
+import { suspend } from '../propagation/suspension';
+import { admitIfLate, goesOutside, siteIfLate, warnOfLateWork } from './late-work';
 import { writeInside } from './object-writes';
+import { markedAsPlain } from './plain-transaction';
 import { QueuedDelegate } from './queued-runner';
+import { traceObjectWrite, traceOutside } from './trace-outside';
 
 const wirings = new WeakMap<Database, { managers: ManagerContext[]; unwire: () => void }>();
 
@@ -15,12 +19,10 @@ const wirings = new WeakMap<Database, { managers: ManagerContext[]; unwire: () =
 export function joinPlainTypeorm(manager: ManagerContext): () => void {
   const { database } = manager;
   const managers = wirings.get(database)?.managers ?? [];
+  const inCharge = () =>
+    managers.find(({ options }) => options.joinPlainTransactions) ?? managers[0] ?? manager;
   const unwire =
-    wirings.get(database)?.unwire ??
-    wire(
-      database.dataSource,
-      interceptorsFor(database, () => managers[0] ?? manager),
-    );
+    wirings.get(database)?.unwire ?? wire(database.dataSource, interceptorsFor(database, inCharge));
   managers.push(manager);
   wirings.set(database, { managers, unwire });
   return () => {
@@ -31,47 +33,74 @@ export function joinPlainTypeorm(manager: ManagerContext): () => void {
   };
 }
 
-function interceptorsFor(database: Database, firstManager: () => ManagerContext): Interceptors {
+function interceptorsFor(database: Database, inCharge: () => ManagerContext): Interceptors {
   const { dataSource } = database;
   // On a shared connection, TypeORM's own transactions would wait for the very calls that are made inside them.
-  const needsTransaction = () => database.pool.isShared && !firstManager().isClosed;
+  const needsTransaction = () => database.pool.isShared && !inCharge().isClosed;
+
+  function writeOutside(call: ObjectWriteCall) {
+    const plain = () => call.plain(call.args);
+    return needsTransaction()
+      ? propagate(inCharge(), { name: `EntityManager.${call.operation}`, isImplicit: true }, plain)
+      : plain();
+  }
+
+  function write(call: ObjectWriteCall) {
+    const status = currentStatus.statusOf(database);
+    if (!status) return writeOutside(call);
+    const site = siteIfLate(status);
+    const writing = writeInside(status, call);
+    if (!site) return writing;
+    return writing.catch(async (error: unknown) => {
+      await admitIfLate(status, error, site);
+      return await suspend(database, () => writeOutside(call));
+    });
+  }
 
   return {
+    readsPrimary: () => database.pool.replicas?.areAvoided ?? false,
+
     covers: (runner) => delegateOf(runner)?.hasOwnTransaction === false,
 
     runner(plain) {
       const status = currentStatus.statusOf(database);
-      if (status) return status.runner({ callSite: status.context.tracer.callSite() });
-      return database.pool.isShared
-        ? standInRunner(dataSource, new QueuedDelegate(firstManager()))
-        : impatient(plain(), firstManager());
+      if (status) {
+        const site = siteIfLate(status);
+        if (!goesOutside(status))
+          return status.plainRunner({ callSite: status.context.tracer.callSite() }, site);
+        warnOfLateWork(status, site);
+      }
+      const runner = database.pool.isShared
+        ? standInRunner(dataSource, new QueuedDelegate(inCharge()))
+        : impatient(plain(), inCharge());
+      return traceOutside(database, runner);
     },
 
     transaction(plain, work, isolation) {
-      if (!currentStatus.statusOf(database) && !needsTransaction()) return plain();
+      const manager = inCharge();
+      const outer = currentStatus.statusOf(database);
+      const isImplicit = !manager.options.joinPlainTransactions;
+      const isPlain = isImplicit && (!outer || outer.transaction.definition.isImplicit);
+      const callback = isPlain ? markedAsPlain(database, work) : work;
+      if (!outer && isImplicit && !needsTransaction()) return plain(callback);
       return propagate(
-        firstManager(),
-        { name: 'DataSource.transaction', propagation: 'nested', isolation, isImplicit: true },
-        async () => {
-          const runner = statusFor(firstManager(), 'DataSource.transaction').runner();
-          try {
-            return await work(runner.manager);
-          } finally {
-            retire(runner);
-          }
-        },
+        manager,
+        { name: 'DataSource.transaction', propagation: 'nested', isolation, isImplicit },
+        () => withEntityManager(manager, callback),
       );
     },
 
-    write(call) {
-      const status = currentStatus.statusOf(database);
-      if (status) return writeInside(status, call);
-      const plain = () => call.plain(call.args);
-      return needsTransaction()
-        ? propagate(firstManager(), { name: `EntityManager.${call.operation}`, isImplicit: true }, plain)
-        : plain();
-    },
+    write: (call) => traceObjectWrite(database, call.operation, () => write(call)),
   };
+}
+
+async function withEntityManager(manager: ManagerContext, work: PlainWork): Promise<unknown> {
+  const runner = statusFor(manager, 'DataSource.transaction').plainRunner();
+  try {
+    return await work(runner.manager);
+  } finally {
+    retire(runner);
+  }
 }
 
 /** Bounds a runner's wait for its connection, which the drivers' pools leave unbounded. */

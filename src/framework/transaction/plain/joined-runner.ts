@@ -1,124 +1,182 @@
-import type { QueryRunner } from 'typeorm';
-import type { Statement } from '../../database/connection';
+import type { Readable } from 'node:stream';
+import type { Result, Statement } from '../../database/connection';
+import type { Isolation } from '../../database/dialects/dialect';
 import { isRead } from '../../database/sql/statement-kind';
 import { tablesReadBy } from '../../database/sql/tables-read';
-import { retire, type RunnerDelegate, standInRunner } from '../../database/typeorm/stand-in-runner';
+import type { OpenStream, RunnerDelegate } from '../../database/typeorm/stand-in-runner';
 import { PropagationError } from '../../errors';
 import type { QueryInfo, SessionContext } from '../../session/context';
 import { holdConnection, send } from '../../session/use-connection';
 import { flushAtSavepoint, flushBeforeQuery, flushesBeforeQueries, query } from '../../session/when-to-flush';
+import type { CallSite } from '../../trace/call-site';
+import type { TransactionStatus } from '../status';
 import type { Transaction } from '../transaction';
-
-export function joinedRunner(
-  transaction: Transaction,
-  current: () => SessionContext,
-  info: QueryInfo,
-): QueryRunner {
-  const runner: QueryRunner = standInRunner(
-    transaction.database.dataSource,
-    joinedDelegate(transaction, current, info, () => {
-      retire(runner);
-    }),
-  );
-  return runner;
-}
+import { admitIfLate, goesOutside } from './late-work';
+import { QueuedDelegate } from './queued-runner';
+import { relay } from './read-ahead';
 
 let savepointCount = 0;
 
 /** Sends a runner's statements as queries of the transaction, with the flush that its mode asks for. */
-export function joinedDelegate(
-  transaction: Transaction,
-  current: () => SessionContext,
-  info: QueryInfo,
-  onRelease?: () => void,
-): RunnerDelegate {
+export class JoinedDelegate implements RunnerDelegate {
+  readonly #transaction: Transaction;
   /** For `startTransaction`: each savepoint, and how many writes others had made when it was set. */
-  const savepoints: { sql: string; foreignWrites: number }[] = [];
-  let ownWrites = 0;
+  readonly #savepoints: { sql: string; foreignWrites: number }[] = [];
+  #ownWrites = 0;
+  /** Takes over once the transaction has committed, if late work is let through. */
+  #outside: QueuedDelegate | undefined;
 
-  async function holding<T>(work: (context: SessionContext) => Promise<T>): Promise<T> {
-    const context = current();
-    return await holdConnection(context, () => work(context));
+  constructor(
+    private readonly status: TransactionStatus,
+    private readonly info: QueryInfo,
+    /** Only plain TypeORM's runners have this. The session's own never leave their transaction. */
+    private readonly plain?: { readonly site: CallSite | undefined },
+  ) {
+    this.#transaction = status.transaction;
   }
 
-  async function sendOwn(context: SessionContext, statement: Statement, tables?: string[]) {
-    const result = await query(context, statement, { ...info, tables });
-    if (!isRead(statement.sql)) ownWrites++;
-    return result;
+  get data(): object {
+    return this.#transaction.data;
   }
 
-  function innermost() {
-    const savepoint = savepoints.pop();
-    if (savepoint) return savepoint;
-    throw new PropagationError(
-      `Cannot end the transaction of ${transaction.definition.name} through a query runner. Return, throw, or call setRollbackOnly().`,
+  get hasOwnTransaction(): boolean {
+    return this.#outside?.hasOwnTransaction ?? false;
+  }
+
+  get isInTransaction(): boolean {
+    return this.#mayLeave && goesOutside(this.status) ? this.#outsideDelegate().isInTransaction : true;
+  }
+
+  query(statement: Statement, origin: 'builder' | 'raw'): Promise<Result> {
+    return this.#holding(
+      (context) => {
+        const { objects, database } = context;
+        const isWorthKnowing =
+          origin === 'builder' && objects.tables.size > 0 && flushesBeforeQueries(context);
+        const tables = isWorthKnowing
+          ? tablesReadBy(statement.sql, database.dataSource.entityMetadatas)
+          : undefined;
+        return this.#send(context, statement, tables);
+      },
+      (outside) => outside.query(statement, origin),
     );
   }
 
-  const rollback = () =>
-    holding(async (context) => {
-      const { sql, foreignWrites } = innermost();
-      // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
-      if (transaction.writeCount - ownWrites > foreignWrites) {
-        context.transaction.markRollbackOnly(
-          new PropagationError(
-            "A query runner's rollback undid writes of the session or of other callers. Use dataSource.transaction() or 'nested'.",
-          ),
-        );
-      }
-      await send(context, { sql: `ROLLBACK TO ${sql}` });
-      ownWrites++;
-    });
-
-  return {
-    isInTransaction: true,
-    hasOwnTransaction: false,
-    data: transaction.data,
-
-    query: (statement, source) =>
-      holding((context) => {
-        const isWorthKnowing = source === 'builder' && flushesBeforeQueries(context);
-        return sendOwn(
-          context,
-          statement,
-          isWorthKnowing
-            ? tablesReadBy(statement.sql, context.database.dataSource.entityMetadatas)
-            : undefined,
-        );
-      }),
-
-    stream: (open) =>
-      new Promise((resolve, reject) => {
-        holding(async (context) => {
-          await flushBeforeQuery(context, { callSite: info.callSite });
+  stream(open: OpenStream): Promise<Readable> {
+    const transaction = this.#transaction;
+    return new Promise((resolve, reject) => {
+      this.#holding(
+        async (context) => {
+          await flushBeforeQuery(context, { callSite: this.info.callSite });
           transaction.isPartlyUnseen = true;
-          await transaction.connection.stream(open, resolve);
-        }).catch(reject);
-      }),
+          await transaction.connection.stream(open, (source) => {
+            const { rows, readAhead } = relay(source, transaction.manager);
+            context.queue.whenWanted(readAhead);
+            resolve(rows);
+          });
+        },
+        (outside) => outside.stream(open).then(resolve),
+      ).catch(reject);
+    });
+  }
 
-    connect: () =>
-      holding(() => {
-        transaction.isPartlyUnseen = true;
-        return transaction.connection.runner.connect();
-      }),
+  connect(): Promise<unknown> {
+    return this.#holding(
+      () => {
+        this.#transaction.isPartlyUnseen = true;
+        return this.#transaction.connection.runner.connect();
+      },
+      (outside) => outside.connect(),
+    );
+  }
 
-    start: () =>
-      holding(async (context) => {
+  start(isolation?: Isolation): Promise<void> {
+    return this.#holding(
+      async (context) => {
         await flushAtSavepoint(context);
         const sql = `SAVEPOINT flushpoint_runner_${++savepointCount}`;
-        await sendOwn(context, { sql });
-        savepoints.push({ sql, foreignWrites: transaction.writeCount - ownWrites });
-      }),
+        await this.#send(context, { sql });
+        this.#savepoints.push({ sql, foreignWrites: this.#foreignWrites });
+      },
+      (outside) => outside.start(isolation),
+    );
+  }
 
-    // RELEASE would also end the savepoints that others have set since, so this one is left to lapse.
-    commit: () => holding(() => Promise.resolve(void innermost())),
+  // RELEASE would also end the savepoints that others have set since, so this one is left to lapse.
+  commit(): Promise<void> {
+    return this.#holding(
+      () => Promise.resolve(void this.#takeSavepoint()),
+      (outside) => outside.commit(),
+    );
+  }
 
-    rollback,
+  rollback(): Promise<void> {
+    return this.#holding(
+      async (context) => {
+        const { sql, foreignWrites } = this.#takeSavepoint();
+        // The runner has no callback to keep others out with, and their writes must not vanish unnoticed.
+        if (this.#foreignWrites > foreignWrites) {
+          context.transaction.markRollbackOnly(
+            new PropagationError(
+              "A query runner's rollback undid writes of the session or of other callers. Use dataSource.transaction() or 'nested'.",
+            ),
+          );
+        }
+        await send(context, { sql: `ROLLBACK TO ${sql}` });
+        this.#ownWrites++;
+      },
+      (outside) => outside.rollback(),
+    );
+  }
 
-    async release() {
-      // As on a connection of its own, what the runner has not committed is not stored.
-      while (savepoints.length > 0 && current().transaction.isOpen) await rollback();
-      onRelease?.();
-    },
-  };
+  async release(): Promise<void> {
+    // As on a connection of its own, what the runner has not committed is not stored.
+    while (this.#savepoints.length > 0 && this.status.current.isOpen) await this.rollback();
+    if (this.#outside) await this.#outside.release();
+  }
+
+  get #foreignWrites(): number {
+    return this.#transaction.writeCount - this.#ownWrites;
+  }
+
+  /** What a runner does between its own start and commit is never split. */
+  get #mayLeave(): boolean {
+    return this.plain !== undefined && this.#savepoints.length === 0;
+  }
+
+  #outsideDelegate(): QueuedDelegate {
+    return (this.#outside ??= new QueuedDelegate(this.#transaction.manager));
+  }
+
+  async #holding<T>(
+    work: (context: SessionContext) => Promise<T>,
+    ifLate: (outside: RunnerDelegate) => Promise<T>,
+  ): Promise<T> {
+    const status = this.status.current;
+    const { context } = status;
+    try {
+      return await holdConnection(context, () => work(context));
+    } catch (error) {
+      if (!this.#mayLeave) throw error;
+      await admitIfLate(status, error, this.plain?.site);
+      return await ifLate(this.#outsideDelegate());
+    }
+  }
+
+  #send(context: SessionContext, statement: Statement, tables?: string[]): Promise<Result> {
+    const sending = query(context, statement, { ...this.info, tables });
+    if (isRead(statement.sql)) return sending;
+    return sending.then((result) => {
+      this.#ownWrites++;
+      return result;
+    });
+  }
+
+  #takeSavepoint() {
+    const savepoint = this.#savepoints.pop();
+    if (savepoint) return savepoint;
+    throw new PropagationError(
+      `Cannot end the transaction of ${this.#transaction.definition.name} through a query runner. Return, throw, or call setRollbackOnly().`,
+    );
+  }
 }

@@ -1,14 +1,17 @@
+import type { Readable } from 'node:stream';
 import type { Connection } from '../../database/connection';
 import type { RunnerDelegate } from '../../database/typeorm/stand-in-runner';
 import { PropagationError } from '../../errors';
+import { currentStatus } from '../current';
 import type { ManagerContext } from '../manager-context';
-import { currentStatus } from '../status';
 import { sourceOf } from '../propagation/suspension';
-import { joinedDelegate } from './joined-runner';
+import { goesOutside } from './late-work';
+import { relay } from './read-ahead';
 
 /**
  * For a runner that was made outside a transaction, where all share one connection. Its statements wait until no
- * transaction has that connection, and a transaction of its own keeps the others waiting in turn.
+ * transaction has that connection, and a transaction of its own keeps the others waiting in turn. It also serves a
+ * runner that has outlived its transaction, since it keeps no connection between statements.
  */
 export class QueuedDelegate implements RunnerDelegate {
   #lease: Connection | undefined;
@@ -31,7 +34,13 @@ export class QueuedDelegate implements RunnerDelegate {
   stream: RunnerDelegate['stream'] = (open) =>
     this.#current()?.stream(open) ??
     new Promise((resolve, reject) => {
-      this.#borrow((connection) => connection.stream(open, resolve)).catch(reject);
+      // Its reader's own statements would wait for this connection, where a pool has another for them.
+      const readAtOnce = (source: Readable) => {
+        const { rows, readAhead } = relay(source, this.manager);
+        if (this.manager.database.pool.isShared) readAhead();
+        resolve(rows);
+      };
+      this.#borrow((connection) => connection.stream(open, readAtOnce)).catch(reject);
     });
 
   connect: RunnerDelegate['connect'] = () =>
@@ -71,11 +80,11 @@ export class QueuedDelegate implements RunnerDelegate {
   /** Used inside a transaction, the runner has to join it: waiting for its end would be waiting for itself. */
   #current(): RunnerDelegate | undefined {
     const status = this.#lease ? undefined : currentStatus.statusOf(this.manager.database);
-    if (!status) return undefined;
+    if (!status || goesOutside(status)) return undefined;
     if (this.#joined?.transaction !== status.transaction)
       this.#joined = {
         transaction: status.transaction,
-        delegate: joinedDelegate(status.transaction, () => status.current.context, {}),
+        delegate: status.plainDelegate(),
       };
     return this.#joined.delegate;
   }

@@ -9,7 +9,8 @@ type Event = `${'Before' | 'After'}Transaction${'Start' | 'Commit' | 'Rollback'}
 export async function announceBegin(status: TransactionStatus): Promise<void> {
   const { transaction, context } = status;
   const { database } = context;
-  const inside = (event: Event) => status.runner().broadcaster.broadcast(event as 'BeforeTransactionStart');
+  const inside = (event: Event) =>
+    status.plainRunner().broadcaster.broadcast(event as 'BeforeTransactionStart');
   const outside = async (event: Event) => {
     const runner = Object.assign(database.dataSource.createQueryRunner(), { data: transaction.data });
     await runner.broadcaster.broadcast(event as 'BeforeTransactionStart').finally(() => runner.release());

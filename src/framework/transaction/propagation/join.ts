@@ -14,9 +14,14 @@ export interface Named extends TransactionOptions {
 
 /** Runs a method in its caller's transaction. It cannot roll that back, so a failure makes it rollback-only. */
 export async function join<T>(outer: TransactionStatus, options: Named, work: Work<T>): Promise<T> {
-  const { name, flushMode = outer.context.flushMode, readOnly = false } = options;
+  const { name, flushMode = outer.context.flushMode, readOnly = false, isolation } = options;
   const status = outer.inner({ name, scope: outer.place.scope, isOwner: false }, { flushMode });
-  status.context.tracer.emit({ type: 'join', readOnly, flushMode: status.context.flushMode });
+  status.context.tracer.emit({
+    type: 'join',
+    readOnly,
+    flushMode: status.context.flushMode,
+    ...(isolation && { isolation }),
+  });
 
   const outcome = await outcomeOf(() => status.enter(() => work(status.transaction.session)));
   if (callsForRollback(outcome, options)) status.markRollbackOnly(outcome.error);

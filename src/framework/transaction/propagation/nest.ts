@@ -15,18 +15,19 @@ export async function nest<T>(outer: TransactionStatus, options: Named, work: Wo
   const promises = unsettledPromises(outer.context.objects);
   if (promises.length > 0) await Promise.allSettled(promises);
   const hasToWait = outer.context.queue.isHeld;
-  return holdConnection(outer.context, async () => {
+  const outcome = await holdConnection(outer.context, async () => {
     // The branch that had the connection is about to act on its result, and should do so ahead of the savepoint.
     if (hasToWait) await setImmediate();
     if (flushesAtBoundaries(outer.context)) await flushAtSavepoint(outer.context);
     else if (!outer.context.readOnly) refuseUnflushed(outer.context, options.name);
-    return unwrap(await inSavepoint(outer, options, work));
+    return await inSavepoint(outer, options, work);
   });
+  return unwrap(outcome);
 }
 
 async function inSavepoint<T>(outer: TransactionStatus, options: Named, work: Work<T>): Promise<Outcome<T>> {
   const { transaction, context } = outer;
-  const { name, flushMode = context.flushMode } = options;
+  const { name, flushMode = context.flushMode, readOnly, isolation } = options;
   const scope = new RollbackScope(name, outer.scope);
   const savepoint = `SAVEPOINT flushpoint_${transaction.id}_${outer.place.depth + 1}`;
 
@@ -36,7 +37,11 @@ async function inSavepoint<T>(outer: TransactionStatus, options: Named, work: Wo
   const queue = context.queue.inner();
   const checkpoints = [...context.checkpoints, checkpoint];
   const status = outer.inner({ name, scope, isOwner: true }, { flushMode, queue, checkpoints });
-  status.context.tracer.emit({ type: 'savepoint' });
+  status.context.tracer.emit({
+    type: 'savepoint',
+    ...(readOnly && { readOnly }),
+    ...(isolation && { isolation }),
+  });
   try {
     let outcome = await outcomeOf(() => status.enter(() => work(transaction.session)));
     if (!callsForRollback(outcome, options) && !scope.isRollbackRequested) {

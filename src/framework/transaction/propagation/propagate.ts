@@ -5,7 +5,8 @@ import type { ManagerContext } from '../manager-context';
 import { join, type Named, type Work } from './join';
 import { nest } from './nest';
 import { ACTIONS } from './propagation';
-import { currentStatus, type TransactionStatus } from '../status';
+import { currentStatus } from '../current';
+import type { TransactionStatus } from '../status';
 import { suspend } from './suspension';
 
 /** The one place that decides what a transactional call does about the transaction of its caller. */
@@ -18,8 +19,8 @@ export async function propagate<T>(manager: ManagerContext, options: Named, work
   if (found && !current && propagation !== 'requires-new') refuseAfterRollback(found, name);
 
   const action = ACTIONS[propagation][current ? 'inside' : 'outside'];
-  if (current && action === 'join') return join(current, options, work);
-  if (current && action === 'nest') return nest(current, options, work);
+  if (current && action === 'join') return await join(current, options, work);
+  if (current && action === 'nest') return await nest(current, options, work);
   if (action === 'refuse') {
     const [what, advice] = current
       ? [`it was called inside ${current.place.name}`, 'outside a transaction']
@@ -34,7 +35,7 @@ export async function propagate<T>(manager: ManagerContext, options: Named, work
         "Use 'nested', or run it in afterCommit or afterRollback.",
     );
   }
-  return suspend(database, () =>
+  return await suspend(database, () =>
     action === 'begin'
       ? beginTracked(manager, options, work)
       : work(new UnitOfWork(() => statusFor(manager, `the session in ${name}`).context)),

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { driverErrorOf } from '../../database/connection';
 import type { Dialect } from '../../database/dialects/dialect';
+import { isTransient } from '../../database/failures';
 import {
   FlushError,
   OptimisticLockError,
@@ -11,18 +11,20 @@ import {
 const FIRST_PAUSE = 4;
 const LONGEST_PAUSE = 500;
 
-/** Whether another transaction was in the way. An application's error is its own answer, whatever caused it. */
-export function isConflict(error: unknown, dialect: Dialect): boolean {
+/**
+ * Whether another transaction, or a passing state of the server, was in the way. An application's error is its own
+ * answer, whatever caused it.
+ */
+export function mayRetry(error: unknown, dialect: Dialect, options: { readOnly?: boolean }): boolean {
   if (error instanceof OptimisticLockError) return true;
   if (
     error instanceof FlushError ||
     error instanceof UnexpectedRollbackError ||
     error instanceof TransactionEndedError
   ) {
-    return isConflict(error.cause, dialect);
+    return mayRetry(error.cause, dialect, options);
   }
-  const driverError = driverErrorOf(error);
-  return driverError !== undefined && dialect.isTransient(driverError);
+  return isTransient(error, dialect, options);
 }
 
 /** The pause is random, so that the rivals do not meet again, and its bound doubles with each attempt. */

@@ -1,14 +1,14 @@
 import type { ConnectionSource } from '../../database/connection';
 import type { Database } from '../../database/database';
-import { currentStatus } from '../status';
+import { currentStatus } from '../current';
 
 /** Runs `work` with no current transaction. The one that was current stays open, and its session usable. */
 export function suspend<T>(database: Database, work: () => T): T {
   const frame = currentStatus.frameOf(database);
-  if (!frame?.status) return work();
+  if (!frame?.status && !frame?.plainTransaction) return work();
   return currentStatus.run(
     database,
-    { status: undefined, suspended: frame.status.isOpen ? frame : frame.suspended },
+    { status: undefined, suspended: frame.status?.isOpen ? frame : frame.suspended },
     work,
   );
 }

@@ -1,0 +1,6 @@
+export {
+  FlushpointModule,
+  type FlushpointModuleAsyncOptions,
+  type FlushpointModuleOptions,
+} from './flushpoint-module';
+export { getTransactionManagerToken, InjectTransactionManager } from './tokens';

@@ -1,0 +1,31 @@
+import type { Database } from '../../database/database';
+import type { PlainWork } from '../../database/typeorm/wiring';
+import { currentStatus } from '../current';
+import type { ManagerContext } from '../manager-context';
+import type { Named } from '../propagation/join';
+import { ACTIONS } from '../propagation/propagation';
+
+/** Marks the callback of a `dataSource.transaction()` that is TypeORM's own, or stands in for one. */
+export function markedAsPlain(database: Database, work: PlainWork): PlainWork {
+  return async (manager) => {
+    const { status, suspended } = currentStatus.frameOf(database) ?? {};
+    const plainTransaction = { isOpen: true };
+    try {
+      return await currentStatus.run(database, { status, suspended, plainTransaction }, () => work(manager));
+    } finally {
+      plainTransaction.isOpen = false;
+    }
+  };
+}
+
+/** A method that means to share its caller's transaction does so on SQLite alone, which is where tests run. */
+export function warnIfInsidePlain(manager: ManagerContext, { name, propagation = 'required' }: Named): void {
+  const { inside } = ACTIONS[propagation];
+  if (inside !== 'join' && inside !== 'nest') return;
+  if (!currentStatus.frameOf(manager.database)?.plainTransaction?.isOpen) return;
+  manager.warnOnce(
+    'PLAIN_TRANSACTION',
+    `${name} was called inside dataSource.transaction(). On PostgreSQL, MariaDB and MySQL it does not join that transaction, ` +
+      'so the two are not atomic. Set joinPlainTransactions: true on the TransactionManager, or use run().',
+  );
+}
