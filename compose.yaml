@@ -21,3 +21,14 @@ services:
       test: healthcheck.sh --connect --innodb_initialized
       interval: 2s
       retries: 30
+
+  mysql:
+    image: mysql:8.4
+    environment:
+      MYSQL_ALLOW_EMPTY_PASSWORD: 'yes'
+    ports: ['127.0.0.1:3307:3306']
+    tmpfs: [/var/lib/mysql]
+    healthcheck:
+      test: mysqladmin ping --host 127.0.0.1
+      interval: 2s
+      retries: 60

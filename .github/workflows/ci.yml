@@ -11,14 +11,18 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
+    # .ci/run takes MariaDB, Galera, PostgreSQL and Chromium from Debian.
+    container:
+      image: node:20-bookworm
+      options: --init
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
         with:
           fetch-depth: 0
-      - uses: actions/setup-node@v4
+      - uses: mamba-org/setup-micromamba@v2
         with:
-          node-version: 20
-          cache: npm
-      - run: docker compose up --wait
+          init-shell: none
+      # The package test clones this folder, which belongs to another user than the container's.
+      - run: git config --global --add safe.directory '*'
       - run: bash .ci/run
