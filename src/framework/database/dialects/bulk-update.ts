@@ -6,6 +6,9 @@ export interface BulkUpdate {
   readonly fixed: readonly string[];
   /** The columns that pick a row: its key, then its version. */
   readonly where: readonly string[];
+  /** How many of those are the key. */
+  readonly keyLength: number;
+  readonly hint: string | undefined;
   readonly rowCount: number;
   /** Binds one value and returns its SQL. Columns are numbered through `set`, then `where`. */
   readonly bind: (row: number, column: number) => string;
@@ -25,7 +28,7 @@ export function valuesList({ set, where, rowCount, bind }: BulkUpdate): string {
 
 /** `UPDATE ... FROM` a source of rows whose columns have the names that VALUES gives them. */
 export function updateFrom(
-  { table, set, fixed, where }: Omit<BulkUpdate, 'bind' | 'rowCount'>,
+  { table, set, fixed, where }: Pick<BulkUpdate, 'table' | 'set' | 'fixed' | 'where'>,
   source: string,
 ): string {
   const assignments = set.map((name, index) => `${name} = _new.column${index + 1}`);
@@ -33,18 +36,21 @@ export function updateFrom(
   return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} FROM (${source}) AS _new WHERE ${matches.join(' AND ')}`;
 }
 
-/** An UPDATE in which each column picks its value by CASE. `otherwise` gives each CASE its ending. */
+/**
+ * An UPDATE in which each column picks its value by CASE. `otherwise` gives each CASE its ending. Each WHEN has a whole
+ * condition, because in the short form MySQL would compare a large key that comes as text by its nearest float.
+ */
 export function updateByCase(
-  { table, set, fixed, where, rowCount, bind }: BulkUpdate,
+  { table, hint, set, fixed, where, keyLength, rowCount, bind }: BulkUpdate,
   otherwise: (column: string) => string,
 ): string {
   const eachRow = (sql: (row: number) => string) => Array.from({ length: rowCount }, (_, row) => sql(row));
-  const isRow = (row: number) =>
-    where.map((name, index) => `${name} = ${bind(row, set.length + index)}`).join(' AND ');
+  const matching = (columns: readonly string[]) => (row: number) =>
+    columns.map((name, index) => `${name} = ${bind(row, set.length + index)}`).join(' AND ');
+  const hasKey = matching(where.slice(0, keyLength));
   const assignments = set.map(
     (name, column) =>
-      `${name} = CASE ${eachRow((row) => `WHEN ${isRow(row)} THEN ${bind(row, column)}`).join(' ')} ${otherwise(name)}`,
+      `${name} = CASE ${eachRow((row) => `WHEN ${hasKey(row)} THEN ${bind(row, column)}`).join(' ')} ${otherwise(name)}`,
   );
-  // MySQL assigns from left to right, so the version, which is among `fixed`, comes last.
-  return `UPDATE ${table} SET ${[...assignments, ...fixed].join(', ')} WHERE ${eachRow(isRow).join(' OR ')}`;
+  return `UPDATE ${table}${hint ? ` ${hint}` : ''} SET ${[...assignments, ...fixed].join(', ')} WHERE ${eachRow(matching(where)).join(' OR ')}`;
 }

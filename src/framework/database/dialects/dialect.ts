@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
+import type { Result, Statement } from '../connection';
 import type { BulkUpdate } from './bulk-update';
 
 export type Isolation = 'READ UNCOMMITTED' | 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
@@ -46,6 +47,8 @@ export interface Dialect {
   readonly deletesSelfReferences: boolean;
   /** Whether a locking SELECT can name the tables that it locks. */
   readonly locksByAlias: boolean;
+  /** Where a write sees rows that the transaction's snapshot does not: the ending with which a SELECT does too. */
+  readonly pastSnapshot?: string;
 
   placeholder(position: number): string;
   /** What a row of an INSERT says for a column that it has no value for. */
@@ -53,6 +56,16 @@ export interface Dialect {
   now(column: ColumnMetadata): string;
   ignoringDuplicates(anyColumn: string): string;
   bulkUpdate(update: BulkUpdate): string;
+  /** Where an UPDATE of this many columns is faster with fewer rows than `limits` allows. */
+  rowsPerUpdate?(columnCount: number): number;
+  /** How many rows an UPDATE found, where the driver's count may be of those that it changed. */
+  matchedRows?(result: Result): number | undefined;
+  /** What keeps a statement that picks rows by these columns from locking others. `table` is escaped, the columns are not. */
+  indexHint?(
+    table: string,
+    columns: readonly string[],
+    send: (statement: Statement) => Promise<Result>,
+  ): Promise<string | undefined>;
   /** A SELECT of many rows for these columns, where each parameter can be an array of one column's values. */
   rowsFromArrays?(table: string, columns: readonly string[]): string;
   /** How values of a column travel, where TypeORM's conversion is not the whole story. */

@@ -3,8 +3,12 @@ import { updateByCase } from './bulk-update';
 import type { Dialect } from './dialect';
 import { type Client, type ClientClass, identify, killQuery, send } from './mysql-client';
 import { classify } from './mysql-errors';
+import { indexHints } from './mysql-indexes';
 
 const IN_TRANSACTION = 1;
+const MOST_ROWS = 250;
+/** Each row is tested against the WHENs of each column, so a long and wide UPDATE takes quadratic time. */
+const MOST_WHENS = 2000;
 
 const clientOf = (runner: QueryRunner) => runner.connect() as Promise<Client>;
 
@@ -39,12 +43,13 @@ export function mysql(dataSource: DataSource): Dialect {
     isTransient: (error) => ['conflict', 'stale-row'].includes(classify(error)),
 
     // The driver writes values into the SQL text, which has to fit max_allowed_packet (4 MB on old servers).
-    limits: { parameters: 65_535, rows: 250, bytes: 1_000_000 },
+    limits: { parameters: 65_535, rows: MOST_ROWS, bytes: 1_000_000 },
     get returning() {
       return { insert: dataSource.driver.isReturningSqlSupported('insert'), update: false, inOrder: true };
     },
     deletesSelfReferences: false,
     locksByAlias: false,
+    pastSnapshot: ' LOCK IN SHARE MODE',
 
     placeholder: () => '?',
     defaultValue: () => 'DEFAULT',
@@ -52,5 +57,13 @@ export function mysql(dataSource: DataSource): Dialect {
     ignoringDuplicates: (column) => `ON DUPLICATE KEY UPDATE ${column} = ${column}`,
     // A derived table would convert the values to types of its own.
     bulkUpdate: (update) => updateByCase(update, () => 'END'),
+    rowsPerUpdate: (columnCount) => Math.min(MOST_ROWS, Math.ceil(MOST_WHENS / Math.max(1, columnCount))),
+    indexHint: indexHints((name) => dataSource.driver.escape(name)),
+
+    // The driver's count depends on the flag FOUND_ROWS. The message starts with the matched rows in every language.
+    matchedRows({ raw }) {
+      const [matched] = /\d+/.exec((raw as { info?: string }).info ?? '') ?? [];
+      return matched === undefined ? undefined : Number(matched);
+    },
   };
 }

@@ -17,6 +17,8 @@ export interface Update {
   readonly fixed: readonly string[];
   readonly where: readonly Column[];
   readonly returning?: readonly Column[];
+  /** What the dialect's `indexHint` gave. */
+  readonly hint?: string;
 }
 
 export function insertStatement(dialect: Dialect, model: Model, insert: Insert, rows: Rows): Statement {
@@ -49,7 +51,12 @@ function updateOne(
   return { sql, parameters: parameters.values };
 }
 
-function updateMany(dialect: Dialect, model: Model, { set, fixed, where }: Update, rows: Rows): Statement {
+function updateMany(
+  dialect: Dialect,
+  model: Model,
+  { set, fixed, where, hint }: Update,
+  rows: Rows,
+): Statement {
   const columns = [...set, ...where];
   const names = { table: model.sqlName, set: namesOf(set), where: namesOf(where), fixed };
   const arrays = asArrays(dialect, model, columns, rows);
@@ -59,7 +66,7 @@ function updateMany(dialect: Dialect, model: Model, { set, fixed, where }: Updat
   const bind = (row: number, column: number) =>
     parameters.bind(columns[column] as Column, rows[row]?.[column]);
   return {
-    sql: dialect.bulkUpdate({ ...names, rowCount: rows.length, bind }),
+    sql: dialect.bulkUpdate({ ...names, keyLength: model.primary.length, hint, rowCount: rows.length, bind }),
     parameters: parameters.values,
   };
 }
@@ -67,11 +74,13 @@ function updateMany(dialect: Dialect, model: Model, { set, fixed, where }: Updat
 export function deleteStatement(
   dialect: Dialect,
   model: Model,
-  { where, returning }: Pick<Update, 'where' | 'returning'>,
+  { where, returning, hint }: Pick<Update, 'where' | 'returning' | 'hint'>,
   rows: Rows,
 ): Statement {
   const parameters = new Parameters(dialect);
-  const sql = `DELETE FROM ${model.sqlName} WHERE ${parameters.anyOf(where, rows)}`;
+  // Only the form for several tables takes a hint.
+  const using = hint ? ` USING ${model.sqlName} ${hint}` : '';
+  const sql = `DELETE FROM ${model.sqlName}${using} WHERE ${parameters.anyOf(where, rows)}`;
   return { sql: withReturning(dialect, sql, returning), parameters: parameters.values };
 }
 
@@ -81,9 +90,10 @@ export function selectStatement(
   columns: readonly Column[],
   where: readonly Column[],
   rows: Rows,
+  hint?: string,
 ): Statement {
   const parameters = new Parameters(dialect);
-  const sql = `SELECT ${selectList(columns)} FROM ${model.sqlName} WHERE ${parameters.anyOf(where, rows)}`;
+  const sql = `SELECT ${selectList(columns)} FROM ${model.sqlName}${hint ? ` ${hint}` : ''} WHERE ${parameters.anyOf(where, rows)}`;
   return { sql, parameters: parameters.values };
 }
 

@@ -1,12 +1,12 @@
-import type { Result, Statement } from '../../database/connection';
 import type { Column } from '../../database/mapping/column';
 import type { Model } from '../../database/mapping/model';
 import { cascades, tablesBehind } from '../../database/mapping/reach';
 import { chunksOf } from '../../database/sql/chunks';
 import type { Rows } from '../../database/sql/rows';
-import { deleteStatement, updateStatement } from '../../database/sql/statements';
-import { conflict } from '../../objects/conflict';
+import { deleteStatement, selectStatement, updateStatement } from '../../database/sql/statements';
 import { idOf } from '../../objects/entry';
+import { showRow } from '../../trace/plain-value';
+import { type Checked, missedError, sendChecked, sendWatchingForStale } from './send-checked';
 import {
   byKey,
   type StatementSender,
@@ -17,17 +17,6 @@ import {
 } from './statement-sender';
 import type { RowChange } from '../find/row-change';
 import type { Batch, Write } from '../order/write';
-
-/** A statement that has to find every one of its rows. */
-interface Checked {
-  readonly verb: 'update' | 'delete';
-  readonly model: Model;
-  readonly rows: readonly RowChange[];
-  readonly values: Rows;
-  /** The columns to return beside the key. */
-  readonly generated: readonly Column[];
-  statement(values: Rows, returning?: readonly Column[]): Statement;
-}
 
 /** A condition with more alternatives than this takes longer to plan than to run. */
 const MOST_ALTERNATIVES = 200;
@@ -48,15 +37,17 @@ export async function updateRows(sender: StatementSender, batch: Batch): Promise
       index < set.length ? parameterOf(column, to[column.slot]) : whereParameter(row, column),
     ),
   );
+  const hint = await hintFor(sender, model, where, all);
   const statement: Checked['statement'] = (values, returning) =>
-    updateStatement(dialect, model, { set, fixed, where, returning }, values);
+    updateStatement(dialect, model, { set, fixed, where, returning, hint }, values);
 
-  for (const [start, end] of chunksOf(dialect, all)) {
+  for (const [start, end] of chunksOf(dialect, all, dialect.rowsPerUpdate?.(set.length))) {
     const rows = batch.slice(start, end).map(({ row }) => row);
     const { records } = await sendChecked(sender, {
       verb: 'update',
       model,
       rows,
+      where,
       values: all.slice(start, end),
       generated,
       statement,
@@ -76,73 +67,65 @@ export async function updateRows(sender: StatementSender, batch: Batch): Promise
 export async function deleteRows(sender: StatementSender, batch: Batch): Promise<void> {
   const { dialect } = sender;
   const { model, expectedVersion } = batch[0].row;
-  const mayCascadeToItself = [...tablesBehind(model, cascades)].some(({ root }) => root === model.root);
   const where = whereOf(batch[0]);
   const all = batch.map(({ row }) => where.map((column) => whereParameter(row, column)));
-  const statement: Checked['statement'] = (values, returning) =>
-    deleteStatement(dialect, model, { where, returning }, values);
+  if (expectedVersion === undefined) return deleteWhere(sender, model, where, all);
 
+  const mayCascadeToItself = [...tablesBehind(model, cascades)].some(({ root }) => root === model.root);
+  const hint = await hintFor(sender, model, where, all);
+  const statement: Checked['statement'] = (values, returning) =>
+    deleteStatement(dialect, model, { where, returning, hint }, values);
+  for (const [start, end] of chunksOf(dialect, all, MOST_ALTERNATIVES)) {
+    await (mayCascadeToItself ? sendCascading : sendChecked)(sender, {
+      verb: 'delete',
+      model,
+      rows: batch.slice(start, end).map(({ row }) => row),
+      where,
+      values: all.slice(start, end),
+      generated: [],
+      statement,
+    });
+  }
+}
+
+/** Deletes rows that have no version to check. One that is gone already is as it should be; one that stays is not. */
+export async function deleteWhere(
+  sender: StatementSender,
+  model: Model,
+  where: readonly Column[],
+  all: Rows,
+): Promise<void> {
+  const { dialect } = sender;
+  const hint = await hintFor(sender, model, where, all);
+  const isByKey = model.primary.every((column) => where.includes(column));
   for (const [start, end] of chunksOf(dialect, all, where.length > 1 ? MOST_ALTERNATIVES : undefined)) {
     const values = all.slice(start, end);
-    const rows = batch.slice(start, end).map(({ row }) => row);
-    // With no version to check, a row that is gone already is as it should be.
-    if (expectedVersion === undefined) await sender.send(statement(values));
-    else
-      await (mayCascadeToItself ? sendCascading : sendChecked)(sender, {
-        verb: 'delete',
-        model,
-        rows,
-        values,
-        generated: [],
-        statement,
-      });
+    const { affected } = await sender.send(deleteStatement(dialect, model, { where, hint }, values));
+    if (!isByKey || affected === values.length) continue;
+
+    const { sql, parameters } = selectStatement(dialect, model, model.primary, where, values, hint);
+    const { records } = await sender.sendQuietly({ sql: sql + (dialect.pastSnapshot ?? ''), parameters });
+    const [kept] = records;
+    if (!kept) continue;
+    const id = idOf(model, (column) => valueFrom(kept, column));
+    throw new Error(
+      `the database kept ${showRow(model.name, id)} in spite of its DELETE. Look for a row-level security policy, a trigger or a rule that prevents it.`,
+    );
   }
 }
 
 /** One row's DELETE may take another with it, so the count proves nothing. A row that is still there was missed. */
 async function sendCascading(sender: StatementSender, checked: Checked): Promise<void> {
   const { model, rows } = checked;
-  const { affected } = await sender.send(checked.statement(checked.values));
+  const { affected } = await sendWatchingForStale(sender, checked);
   const remaining = affected === rows.length ? undefined : rows.find(await readBack(sender, model, [], rows));
   if (remaining) throw missedError(sender, checked, remaining);
 }
 
-function missedError(
-  { method }: StatementSender,
-  { verb, model }: Checked,
-  row: RowChange | undefined,
-): Error {
-  return conflict(
-    verb,
-    model,
-    idOf(model, ({ slot }) => row?.before[slot]),
-    method,
-  );
-}
-
-/** Sends the statement, and names the first row that it missed. */
-async function sendChecked(sender: StatementSender, checked: Checked): Promise<Result> {
-  const { model, rows, values, generated } = checked;
-  const missed = (row: RowChange | undefined) => missedError(sender, checked, row);
-
-  if (sender.dialect.returning.update && (rows.length > 1 || generated.length > 0)) {
-    const result = await sender.send(checked.statement(values, [...model.primary, ...generated]));
-    if (result.records.length === rows.length) return result;
-    const recordOf = byKey(model, result.records);
-    throw missed(rows.find((row) => !recordOf(row)));
-  }
-
-  // A count does not say which row was missed. Going back and sending them one by one does.
-  if (rows.length > 1) await sender.sendQuietly({ sql: 'SAVEPOINT flushpoint_batch' });
-  const result = await sender.send(checked.statement(values));
-  if (result.affected === rows.length) return result;
-  if (rows.length === 1) throw missed(rows[0]);
-  await sender.sendQuietly({ sql: 'ROLLBACK TO SAVEPOINT flushpoint_batch' });
-  for (const [index, row] of rows.entries()) {
-    const { affected } = await sender.sendQuietly(checked.statement(values.slice(index, index + 1)));
-    if (affected !== 1) throw missed(row);
-  }
-  return result;
+function hintFor(sender: StatementSender, model: Model, where: readonly Column[], rows: Rows) {
+  if (rows.length === 1) return undefined;
+  const names = where.map(({ metadata }) => metadata.databaseName);
+  return sender.dialect.indexHint?.(model.sqlName, names, (statement) => sender.sendQuietly(statement));
 }
 
 function whereOf({ row: { model, expectedVersion }, isExtra }: Write): readonly Column[] {

@@ -1,10 +1,12 @@
-import type { Result, Row } from '../../database/connection';
+import type { Row } from '../../database/connection';
 import type { Column } from '../../database/mapping/column';
 import type { Model } from '../../database/mapping/model';
 import { chunksOf } from '../../database/sql/chunks';
+import type { Rows } from '../../database/sql/rows';
 import { insertStatement } from '../../database/sql/statements';
 import { UnsupportedMappingError } from '../../errors';
 import { resolveAll } from '../find/awaited-value';
+import { insertCounted } from './counted-ids';
 import { byKey, type StatementSender, parameterOf, readBack, valueFrom } from './statement-sender';
 import type { RowChange } from '../find/row-change';
 import type { Batch } from '../order/write';
@@ -34,17 +36,31 @@ export async function insertRows(sender: StatementSender, batch: Batch): Promise
     );
   }
 
+  const statement = (values: Rows) => insertStatement(dialect, model, { columns, returning }, values);
+  const readLater = returning.length > 0 ? [] : generated.filter((column) => column !== counter);
+
   for (const [start, end] of chunksOf(dialect, values, canMatch ? undefined : 1)) {
     const chunk = rows.slice(start, end);
-    const result = await sender.send(
-      insertStatement(dialect, model, { columns, returning }, values.slice(start, end)),
-    );
-    const records =
-      generated.length === 0
-        ? []
-        : dialect.returning.insert
-          ? inOrder(sender, chunk, result.records, counter)
-          : await withoutReturning(sender, chunk, result, counter, generated);
+    let records: (Row | undefined)[] = [];
+    if (counter && returning.length === 0) {
+      const ids = await insertCounted(sender, {
+        model,
+        counter,
+        statement,
+        values: values.slice(start, end),
+      });
+      chunk.forEach((row, index) => {
+        const id = counter.metadata.type === 'bigint' ? String(ids[index]) : Number(ids[index]);
+        row.give(counter, counter.freeze(counter.hydrate(id)));
+      });
+    } else {
+      const result = await sender.send(statement(values.slice(start, end)));
+      if (returning.length > 0) records = inOrder(sender, model, chunk, result.records, counter);
+      // A trigger may skip a row, or else store it in a partition, which is not counted either.
+      else if (result.affected !== undefined && result.affected < chunk.length)
+        assertStored(model, chunk, chunk.filter(await readBack(sender, model, [], chunk)));
+    }
+    if (readLater.length > 0) records = chunk.map(await readBack(sender, model, readLater, chunk));
     chunk.forEach((row, index) => {
       complete(row, generated, records[index]);
     });
@@ -59,50 +75,33 @@ function columnsToInsert({ columns, primary }: Model, rows: readonly RowChange[]
   return given.length > 0 ? given : primary.slice(0, 1);
 }
 
-/** SQLite returns rows in any order, but counts up in the order of the statement. */
+function assertStored({ name }: Model, rows: readonly RowChange[], stored: readonly unknown[]): void {
+  if (stored.length === rows.length) return;
+  throw new Error(
+    `the database stored ${stored.length} of ${rows.length} new rows of ${name}. Look for a trigger, a rule or a conflict clause that skips rows.`,
+  );
+}
+
+/** SQLite does not promise the order in which it returns rows, but it counts up in the order of the statement. */
 function inOrder(
-  { dialect }: StatementSender,
+  { dialect, method }: StatementSender,
+  model: Model,
   rows: readonly RowChange[],
   records: Row[],
   counter: Column | undefined,
 ) {
-  const [first] = rows;
-  if (records.length !== rows.length)
-    throw new Error(`The database stored ${records.length} of ${rows.length} new rows.`);
-  if (dialect.returning.inOrder || !first || rows.length === 1) return records;
-  if (!counter) return rows.map(byKey(first.model, records));
-  const idOf = (record: Row) => {
-    const id = record[counter.metadata.databaseName] as number | string;
-    return typeof id === 'string' ? BigInt(id) : id;
-  };
-  return records.sort((a, b) => (idOf(a) < idOf(b) ? -1 : 1));
-}
-
-/** MySQL reports the first id of a statement, and reserves the following ones for it, a step apart. */
-async function withoutReturning(
-  sender: StatementSender,
-  rows: RowChange[],
-  { raw }: Result,
-  counter: Column | undefined,
-  generated: Column[],
-) {
-  if (counter) {
-    const { records } =
-      rows.length > 1
-        ? await sender.sendQuietly({ sql: 'SELECT @@auto_increment_increment AS step' })
-        : { records: [] };
-    const first = BigInt((raw as { insertId: number | string }).insertId);
-    const step = BigInt(Number(records[0]?.step ?? 1));
-    rows.forEach((row, index) => {
-      const id = first + step * BigInt(index);
-      row.give(
-        counter,
-        counter.freeze(counter.hydrate(counter.metadata.type === 'bigint' ? String(id) : Number(id))),
-      );
-    });
-  }
-  const others = generated.filter((column) => column !== counter);
-  return rows[0] && others.length > 0 ? rows.map(await readBack(sender, rows[0].model, others, rows)) : [];
+  assertStored(model, rows, records);
+  if (dialect.returning.inOrder || rows.length === 1) return records;
+  if (!counter) return rows.map(byKey(model, records));
+  const idOf = (record: Row | undefined) => record?.[counter.metadata.databaseName] as number | string;
+  const comparable = (id: number | string) => (typeof id === 'string' ? BigInt(id) : id);
+  const sorted = [...records].sort((a, b) => (comparable(idOf(a)) < comparable(idOf(b)) ? -1 : 1));
+  const isInOrder = sorted.every((record, index) => record === records[index]);
+  if (isInOrder || BigInt(idOf(sorted.at(-1))) - BigInt(idOf(sorted[0])) === BigInt(rows.length - 1))
+    return sorted;
+  throw new UnsupportedMappingError(
+    `Cannot insert ${model.name} in ${method}: the database did not count ${counter.name} up, so the new rows cannot be told apart. Flush after each new object, or assign the key.`,
+  );
 }
 
 /** Makes the row's values whole: what was left out is what the database generated, or else NULL. */

@@ -16,6 +16,9 @@ export interface StatementSender {
   sendQuietly(statement: Statement): Promise<Result>;
 }
 
+/** Set ahead of a batch that may have to be sent again row by row. */
+export const BATCH_SAVEPOINT = 'SAVEPOINT flushpoint_batch';
+
 export function parameterOf(column: Column, value: unknown): unknown {
   return column.parameter(resolved(column, value));
 }
