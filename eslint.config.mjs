@@ -5,9 +5,17 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** Each layer may import from those before it, and from none after it. */
-const FRAMEWORK = ['trace', 'database', 'objects', 'flush', 'session', 'transaction', 'testing'].map(
-  (name) => `src/framework/${name}`,
-);
+const FRAMEWORK = [
+  'trace',
+  'database',
+  'objects',
+  'flush',
+  'session',
+  'transaction',
+  'nestjs',
+  'opentelemetry',
+  'testing',
+].map((name) => `src/framework/${name}`);
 const FLUSH_STAGES = ['find', 'order', 'write'].map((name) => `src/framework/flush/${name}`);
 const SESSION_PARTS = ['load', 'edit'].map((name) => `src/framework/session/${name}`);
 const APPLICATION = [

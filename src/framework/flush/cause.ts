@@ -1,6 +1,10 @@
-import { FlushError } from '../errors';
+import { isDeepStrictEqual } from 'node:util';
+import { FlushError, FlushpointError, messageOf, OptimisticLockError } from '../errors';
+import { idOfEntry } from '../objects/entry';
 import type { CallSite } from '../trace/call-site';
 import type { FlushReason } from '../trace/events';
+import { showRow } from '../trace/plain-value';
+import type { ChangeSet } from './find/change-set';
 
 /** Who runs a flush, and why. */
 export interface FlushCause {
@@ -26,6 +30,21 @@ export function flushError(
     save: 'for an object that was passed to save() or its kin',
   }[reason];
   return new FlushError(`Cannot complete the flush that ${method} ran ${why}: ${what}`, options);
+}
+
+/** What the caller gets when a statement of the flush has failed. */
+export function failureOf(cause: FlushCause, { rows }: ChangeSet, error: unknown): unknown {
+  if (!(error instanceof FlushpointError)) return flushError(cause, messageOf(error), { cause: error });
+  // A row that the session never read cannot have changed since, so trying again would not help.
+  const isUnread =
+    error instanceof OptimisticLockError &&
+    rows.some(
+      ({ isReference, model, entry }) =>
+        isReference && model.name === error.entity && isDeepStrictEqual(idOfEntry(entry), error.id),
+    );
+  if (!isUnread) return error;
+  const reason = `a collection holds ${showRow(error.entity, error.id)}, which has no row and is not persisted. Persist it, or give the relation \`cascade: ['insert']\`.`;
+  return flushError(cause, reason);
 }
 
 export function endlessListeners(cause: FlushCause): FlushError {

@@ -1,19 +1,22 @@
+import type { Entry } from '../objects/entry';
 import { groupBy } from '../objects/group-by';
 import { endlessListeners, type FlushCause, MOST_ROUNDS } from './cause';
 import type { ChangeSet } from './find/change-set';
 import { findChanges } from './find/find-changes';
-import { announce, eventOf, heardRows } from './listeners';
+import { announce, type Announcement, announcementsOf } from './listeners';
+import { narrow } from './narrow';
 import type { FlushContext } from './services';
 
-/** Completes a change set. Cascades and before-listeners can each add to it, and so give each other more to do. */
+/** Finds all that is to be written. Cascades and before-listeners can each add to it, and give each other more to do. */
 export async function completeChanges(
-  { objects, database, services }: FlushContext,
+  context: FlushContext,
   cause: FlushCause,
-  changes: ChangeSet,
+  found?: ChangeSet,
 ): Promise<ChangeSet> {
-  const announced = new Map<object, string>();
+  const { objects, database, services } = context;
   const lookedFor = new Set<object>();
-  for (let rounds = 0; ; changes = findChanges(objects, database.mapping)) {
+  const announced = new Map<unknown, Set<string>>();
+  for (let rounds = 0, changes = found ?? changesOf(context); ; changes = changesOf(context)) {
     const doubtful = changes.doubtful.filter(({ entity }) => !lookedFor.has(entity));
     if (doubtful.length > 0) {
       for (const { entity } of doubtful) lookedFor.add(entity);
@@ -26,12 +29,11 @@ export async function completeChanges(
       continue;
     }
     for (const entry of changes.cascaded) objects.add(entry);
-    const heard = heardRows(database.dataSource, changes.rows, 'before').filter(
-      (row) => announced.get(row.entry.entity) !== eventOf(row),
-    );
+    const heard = context.isMuted ? [] : announcementsOf(database.dataSource, changes, 'before');
+    const unheard = heard.filter((announcement) => isNews(announcement, announced.get(announcement.subject)));
 
-    if (changes.cascaded.some(({ model }) => model.metadata.lazyRelations.length > 0)) {
-      // Their lazy relations hold promises, which show their values a tick later.
+    if (changes.cascaded.some(hasLazyRelations)) {
+      // They hold promises, which show their values a tick later.
       await Promise.resolve();
     } else if (changes.unloaded.length > 0) {
       for (const [relation, wanted] of groupBy(changes.unloaded, (item) => item.relation))
@@ -40,12 +42,28 @@ export async function completeChanges(
           wanted.map(({ entry }) => entry),
           relation,
         );
-    } else if (heard.length > 0) {
+    } else if (unheard.length > 0) {
       if (++rounds === MOST_ROUNDS) throw endlessListeners(cause);
-      for (const row of heard) announced.set(row.entry.entity, eventOf(row));
-      await services.runListeners((runner) => announce(runner, heard, 'before'));
+      for (const { subject, event } of unheard)
+        announced.set(subject, (announced.get(subject) ?? new Set<string>()).add(event));
+      await services.runListeners((runner) => announce(runner, objects, unheard, 'before'));
     } else {
       return changes;
     }
   }
+}
+
+export function changesOf({ objects, database, only }: Omit<FlushContext, 'services' | 'tracer'>): ChangeSet {
+  const changes = findChanges(objects, database.mapping);
+  if (!only) return changes;
+  return narrow(changes, (entity) => only.has(entity) || objects.saveRequests.has(entity), database.dialect);
+}
+
+/** What the listener of a soft removal or a recovery assigns is part of that, and no update of its own. */
+function isNews({ event }: Announcement, told: ReadonlySet<string> | undefined): boolean {
+  return !told || (!told.has(event) && event !== 'Update');
+}
+
+function hasLazyRelations({ model }: Entry): boolean {
+  return model.metadata.lazyRelations.length > 0;
 }

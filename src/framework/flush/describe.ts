@@ -3,7 +3,7 @@ import type { Mapping } from '../database/mapping/mapping';
 import { idOf } from '../objects/entry';
 import type { IdentityMap } from '../objects/identity-map';
 import type { Change } from '../trace/events';
-import { plainValue } from '../trace/plain-value';
+import { plainValueOf } from '../trace/plain-value';
 import { AwaitedValue } from './find/awaited-value';
 import type { JunctionChange } from './find/change-set';
 import { findChanges } from './find/find-changes';
@@ -26,7 +26,7 @@ export function describeRow({ model, operation = 'update', before, after, change
   return {
     operation,
     entity: model.name,
-    id: hasKey ? plainValue(idOf(model, ({ slot }) => key[slot])) : null,
+    id: hasKey ? plainValueOf(() => idOf(model, ({ slot }) => key[slot])) : null,
     fields: Object.fromEntries(
       columns.map((column) => [
         column.name,
@@ -44,5 +44,7 @@ export function describeJunction({ operation, model, columns, values }: Junction
 }
 
 function shown(column: Column, frozen: unknown): unknown {
-  return frozen instanceof AwaitedValue ? `new ${frozen.row.model.name}` : plainValue(column.thaw(frozen));
+  return frozen instanceof AwaitedValue
+    ? `new ${frozen.row.model.name}`
+    : plainValueOf(() => column.thaw(frozen));
 }

@@ -1,13 +1,13 @@
-import { FlushpointError, messageOf } from '../errors';
-import { endlessListeners, type FlushCause, flushError, MOST_ROUNDS } from './cause';
+import { endlessListeners, failureOf, type FlushCause, flushError, MOST_ROUNDS } from './cause';
 import { completeChanges } from './complete-changes';
 import { type ChangeSet, isEmpty } from './find/change-set';
-import { findChanges } from './find/find-changes';
-import { announce, heardRows } from './listeners';
+import { announce, announcementsOf } from './listeners';
 import { orderWrites } from './order/order-writes';
+import { rivalsUnderPartialKeys } from './order/partial-keys';
 import { FlushReport } from './report';
 import type { FlushContext } from './services';
 import { fillInitialValues } from './write/initial-values';
+import { thoseInTheirIndex } from './write/partial-indexes';
 import { settle } from './write/settle';
 import { writeChanges } from './write/write-changes';
 
@@ -15,14 +15,14 @@ import { writeChanges } from './write/write-changes';
 export async function flush(context: FlushContext, cause: FlushCause, found?: ChangeSet): Promise<void> {
   const { objects, database, services } = context;
   for (let round = 1; round <= MOST_ROUNDS; round++, found = undefined) {
-    const changes = await completeChanges(context, cause, found ?? findChanges(objects, database.mapping));
-    if (!isEmpty(changes)) await orderAndWrite(context, cause, changes);
+    const changes = await completeChanges(context, cause, found);
+    if (!isEmpty(changes))
+      await services.observe(cause.reason, changes, () => orderAndWrite(context, cause, changes));
     settle(objects, changes);
-    objects.freshRemovals.length = 0;
 
-    const heard = heardRows(database.dataSource, changes.rows, 'after');
+    const heard = context.isMuted ? [] : announcementsOf(database.dataSource, changes, 'after');
     if (heard.length === 0) return;
-    await services.runListeners((runner) => announce(runner, heard, 'after'));
+    await services.runListeners((runner) => announce(runner, objects, heard, 'after'));
   }
   throw endlessListeners(cause);
 }
@@ -33,7 +33,9 @@ async function orderAndWrite(context: FlushContext, cause: FlushCause, changes: 
 
   const report = new FlushReport(context, cause, changes);
   fillInitialValues(changes.rows);
-  const order = orderWrites(changes.rows, context.database.dialect);
+  const rivals = rivalsUnderPartialKeys(changes.rows);
+  const first = rivals.length > 0 ? await thoseInTheirIndex(report.sender, rivals) : undefined;
+  const order = orderWrites(changes.rows, context.database.dialect, first);
   if ('problem' in order) throw flushError(cause, order.problem);
 
   try {
@@ -41,7 +43,7 @@ async function orderAndWrite(context: FlushContext, cause: FlushCause, changes: 
     context.services.assertOpen();
   } catch (error) {
     report.publish(order.batches, { error });
-    throw error instanceof FlushpointError ? error : flushError(cause, messageOf(error), { cause: error });
+    throw failureOf(cause, changes, error);
   }
   report.publish(order.batches);
 }

@@ -1,6 +1,7 @@
 import { type Column, extendKey, type Key } from '../database/mapping/column';
 import type { Model, Relation } from '../database/mapping/model';
-import type { Snapshot } from '../database/mapping/property';
+import type { Field, Snapshot } from '../database/mapping/property';
+import { linkThrough } from '../database/mapping/relations';
 
 let sequence = 0;
 
@@ -57,6 +58,18 @@ export function membersOf(value: unknown): readonly unknown[] {
   return Array.isArray(value) ? value : [value];
 }
 
+const positions = new WeakMap<readonly unknown[], Map<unknown, number>>();
+
+/** Whether a relation's value holds this very object. Asking about each member of a long list takes linear time. */
+export function lists(value: unknown, member: object): boolean {
+  if (!Array.isArray(value)) return value === member;
+  if (value.length < 32) return value.includes(member);
+  if (value[positions.get(value)?.get(member) ?? value.length - 1] === member) return true;
+  if (!value.includes(member)) return false;
+  positions.set(value, new Map(value.map((item, index) => [item, index])));
+  return true;
+}
+
 /** A relation's value as a snapshot keeps it. */
 export function copyOfRelation(value: unknown): unknown {
   return Array.isArray(value) ? value.slice() : value;
@@ -69,8 +82,25 @@ export function isEntityLike(value: unknown): value is object {
 
 /** One column's value, frozen, in an entity, in `{ id }`, or given as a bare key. */
 export function valueIn(reference: unknown, column: Column): unknown {
-  const value = isEntityLike(reference) ? column.property?.read(reference) : reference;
-  return value === null ? undefined : column.freeze(value);
+  if (!isEntityLike(reference)) return reference === null ? undefined : column.freeze(reference);
+  const value = column.property?.read(reference) ?? undefined;
+  return value === undefined && column.metadata.isPrimary
+    ? valueThroughLink(reference, column, 0)
+    : column.freeze(value);
+}
+
+/** A part of a key that is also a foreign key may be given through its link alone. Such links may run in a ring. */
+function valueThroughLink(entity: object, column: Column, depth: number): unknown {
+  const link = linkThrough(column);
+  const target = link?.property.read(entity) ?? undefined;
+  const source = link?.foreignKey.referenced[link.foreignKey.columns.indexOf(column)];
+  if (target === undefined || !source || depth > 8) return undefined;
+  if (!isEntityLike(target)) return column.freeze(target);
+  const value = source.property?.read(target);
+  return column.valueFrom(
+    source,
+    source.isUnset(value) ? valueThroughLink(target, source, depth + 1) : source.freeze(value),
+  );
 }
 
 export function keyIn(reference: unknown, columns: readonly Column[]): Key | undefined {
@@ -87,15 +117,21 @@ export function keyIn(reference: unknown, columns: readonly Column[]): Key | und
 /** The key of an object that may be new, and may then hold a 0 in place of a generated one. */
 export function givenKeyIn({ primary }: Model, reference: unknown): Key | undefined {
   const isOpen =
-    isEntityLike(reference) && primary.some((column) => column.isUnset(column.property?.read(reference)));
+    isEntityLike(reference) &&
+    primary.some((column) => column.metadata.isGenerated && column.isUnset(column.property?.read(reference)));
   return isOpen ? undefined : keyIn(reference, primary);
 }
 
-/** Whether an object has a key and nothing else, as `{ id: 5 }` has. */
-export function isBareReference(model: Model, value: object): boolean {
-  return model.fields.every(
-    (field) =>
-      (field.property?.read(value) !== undefined) === model.primary.some((column) => column === field),
+/** Whether an object has nothing but a key, as `{ id: 5 }` has. */
+export function isBareReference({ columns, relations }: Model, value: object): boolean {
+  const isAbsent = ({ property }: Field) => property?.read(value) === undefined;
+  const isKey = ({ metadata }: Column) => metadata.isPrimary;
+  return (
+    columns.every((column) => isKey(column) || isAbsent(column)) &&
+    relations.every(
+      (relation) =>
+        isAbsent(relation) || (relation.kind === 'link' && relation.foreignKey.columns.every(isKey)),
+    )
   );
 }
 
@@ -115,17 +151,4 @@ export function referenceTo(model: Model, valueOf: (column: Column) => unknown):
   const reference = {};
   for (const column of model.primary) column.property?.write(reference, column.thaw(valueOf(column)));
   return reference;
-}
-
-/**
- * Whether an object that the session does not know may stand for a new row, when a cascade reaches it. One with a
- * key is not new if that key was counted by the database, if it has nothing but that key, or if it has a version.
- */
-export function looksNew(model: Model, entity: object): boolean {
-  if (givenKeyIn(model, entity) === undefined) return true;
-  const isCounted = model.primary.some(
-    ({ metadata }) => metadata.isGenerated && metadata.generationStrategy !== 'uuid',
-  );
-  if (isCounted || isBareReference(model, entity)) return false;
-  return model.version?.isUnset(model.version.property?.read(entity)) ?? true;
 }

@@ -1,6 +1,6 @@
 import { type Key, keyOf } from '../database/mapping/column';
-import type { Link, Model } from '../database/mapping/model';
-import { type Entry, givenKeyIn, isEntityLike } from './entry';
+import type { Link, Model, Relation } from '../database/mapping/model';
+import { type Entry, givenKeyIn, isEntityLike, keyIn } from './entry';
 import { LazyIndex } from './lazy-index';
 import { UndoLog } from './undo-log';
 
@@ -62,8 +62,17 @@ export class IdentityMap {
   resolve(model: Model, reference: unknown): Entry | undefined {
     return (
       (isEntityLike(reference) ? this.entryOf(reference) : undefined) ??
-      this.find(model, givenKeyIn(model, reference))
+      this.find(model, keyIn(reference, model.primary))
     );
+  }
+
+  /** The same for a relation's value. A bare value in a link is that of the referenced column, be it the key or not. */
+  resolveIn(relation: Relation, value: unknown): Entry | undefined {
+    const isOtherColumn =
+      relation.kind === 'link' &&
+      !isEntityLike(value) &&
+      !relation.foreignKey.referenced.every(({ metadata }) => metadata.isPrimary);
+    return isOtherColumn ? undefined : this.resolve(relation.target, value);
   }
 
   /** What a link should hold for these values: null, the managed object, or `undefined` for "not loaded". */
@@ -118,6 +127,12 @@ export class IdentityMap {
   markDeleted(entry: Entry): void {
     this.forget(entry);
     this.deleted.add(entry.entity);
+  }
+
+  /** Drops the notes that a flush has acted on. */
+  markFlushed(): void {
+    this.saveRequests.clear();
+    if (!this.hasRemovals) this.freshRemovals.length = 0;
   }
 
   forget(entry: Entry): void {

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { Result, Statement } from '../database/connection';
 import type { Database } from '../database/database';
+import type { FlushServices } from '../flush/services';
 import type { FlushMode } from '../flush-mode';
 import type { Checkpoint } from '../objects/checkpoint';
 import type { IdentityMap } from '../objects/identity-map';
@@ -36,6 +37,10 @@ export interface EnclosingTransaction {
   markRollbackOnly(error: unknown): void;
   /** A TypeORM runner whose statements are queries of this transaction. */
   runner(info?: QueryInfo): QueryRunner;
+  /** A runner for the user's own TypeORM code, to which `lateWork` applies. */
+  plainRunner(): QueryRunner;
+  /** Runs the writes of a flush, in sight of the manager's observers. */
+  observeFlush: FlushServices['observe'];
   /** Runs `work`, and all that it starts, under other settings. */
   runWith<T>(settings: Partial<SessionSettings>, work: (inner: SessionContext) => T): T;
 }

@@ -45,7 +45,7 @@ export async function flushBeforeQuery(context: SessionContext, info: QueryInfo)
   const cause = { reason: 'query', query: info } as const;
   if (RULES[flushMode].beforeQuery === 'always' || !info.tables) return runFlush(context, cause);
   const changes = changesAffecting(objects, database, info.tables);
-  if (changes) await runFlush(context, cause, changes);
+  if (changes) await runFlush(context, cause, { found: changes });
 }
 
 export async function flushAtSavepoint(context: SessionContext): Promise<void> {
@@ -56,7 +56,7 @@ export async function flushAtSavepoint(context: SessionContext): Promise<void> {
 export function flushAtCommit(context: SessionContext): Promise<void> | undefined {
   if (!flushesAtBoundaries(context)) return undefined;
   const changes = findChanges(context.objects, context.database.mapping);
-  return isEmpty(changes) ? undefined : runFlush(context, { reason: 'commit' }, changes);
+  return isEmpty(changes) ? undefined : runFlush(context, { reason: 'commit' }, { found: changes });
 }
 
 export async function flushOnRequest(context: SessionContext): Promise<void> {

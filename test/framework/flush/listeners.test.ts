@@ -129,6 +129,8 @@ test("a listener's error reaches the caller as it is, and rolls back", async () 
 });
 
 test('a listener that answers every write with another is stopped', async () => {
-  subscribe({ afterUpdate: ({ entity }) => void (entity.title += '!') });
+  subscribe({
+    afterUpdate: ({ entity, manager }) => manager.save(Object.assign(entity, { title: `${entity.title}!` })),
+  });
   await expect(db.run(rename)).rejects.toThrow(/Look for a listener/);
 });

@@ -5,11 +5,14 @@ export type WriteEvent = 'Insert' | 'Update' | 'Remove' | 'SoftRemove' | 'Recove
 export type Moment = 'before' | 'after';
 
 export interface WriteDetails {
-  readonly entity: object;
+  /** A junction row has no object. */
+  readonly entity?: object;
+  /** What has the row's key. */
+  readonly identifier: object;
   /** An object with the values that the row had. */
   readonly databaseEntity?: object;
-  readonly columns: readonly unknown[];
-  readonly relations: readonly unknown[];
+  readonly columns?: readonly unknown[];
+  readonly relations?: readonly unknown[];
 }
 
 type Broadcast = (event: string, ...args: unknown[]) => Promise<void>;
@@ -31,6 +34,16 @@ export function isHeard(
   );
 }
 
+/** Whether a subscriber wants to hear of each row that a removal takes out of this junction table. */
+export function isJunctionHeard(junction: Model): boolean {
+  const metadata = junction.metadata as Partial<Record<'dataSource' | 'connection', DataSource>>;
+  const dataSource = metadata.dataSource ?? metadata.connection;
+  return (
+    dataSource !== undefined &&
+    (isHeard(dataSource, junction, 'beforeRemove') || isHeard(dataSource, junction, 'afterRemove'))
+  );
+}
+
 export function announceWrite(
   runner: QueryRunner,
   model: Model,
@@ -38,14 +51,14 @@ export function announceWrite(
   event: WriteEvent,
   details: WriteDetails,
 ): Promise<void> {
-  const { entity, databaseEntity, columns, relations } = details;
+  const { entity, identifier, databaseEntity, columns, relations } = details;
   // TypeORM takes `entityId` from the argument that follows the objects.
   const rest =
     event === 'Insert'
-      ? [entity]
+      ? [identifier]
       : event === 'Update'
         ? [databaseEntity, columns, relations]
-        : [databaseEntity, entity];
+        : [databaseEntity, identifier];
   const name = `${moment === 'before' ? 'Before' : 'After'}${event}`;
   return (runner.broadcaster.broadcast as Broadcast)(name, model.metadata, entity, ...rest);
 }
@@ -74,7 +87,7 @@ export async function announceLoad(
   }
 }
 
-function listensTo(subscriber: EntitySubscriberInterface, { metadata: { target } }: Model): boolean {
+export function listensTo(subscriber: EntitySubscriberInterface, { metadata: { target } }: Model): boolean {
   const wanted = subscriber.listenTo?.();
   return (
     !wanted || wanted === Object || wanted === target || Object.prototype.isPrototypeOf.call(wanted, target)

@@ -1,62 +1,58 @@
-import type { Model, Relation } from '../../database/mapping/model';
-import { Entry, givenKeyIn, idOfEntry, isEntityLike, looksNew } from '../../objects/entry';
+import type { Relation } from '../../database/mapping/model';
+import { Entry, givenKeyIn, idOfEntry, isEntityLike, keyIn } from '../../objects/entry';
+import { contradicts, hasZeroKey, newnessOf } from '../../objects/newness';
 import { showRow } from '../../trace/plain-value';
-import { without } from './collections';
 import type { ChangeSetBuilder } from './change-set-builder';
+import { without } from './collections';
 import type { RowChange } from './row-change';
 
 /** Looks at the unmanaged objects that a row's relations have gained, and takes in the new ones that cascade. */
-export function cascadePersist(
-  builder: ChangeSetBuilder,
-  { model, entry, before, isRemoved }: RowChange,
-): void {
+export function cascadePersist(builder: ChangeSetBuilder, row: RowChange): void {
+  const { model, entry, before, isRemoved } = row;
   if (isRemoved) return;
   for (const relation of model.relations) {
     const current = relation.property.read(entry.entity);
     if (current === undefined || current === before[relation.slot]) continue;
     for (const value of without(current, before[relation.slot])) {
-      const isUnmanaged =
-        isEntityLike(value) && !builder.objects.entryOf(value) && !builder.cascaded.has(value);
-      if (isUnmanaged) meet(builder, model, relation, value);
+      if (!isEntityLike(value) || builder.objects.entryOf(value)) continue;
+      if (!builder.cascaded.has(value)) meet(builder, row, relation, value);
     }
   }
 }
 
-function meet(builder: ChangeSetBuilder, owner: Model, relation: Relation, value: object): void {
+function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, value: object): void {
+  const { objects, mapping } = builder;
   const { target, metadata } = relation;
   const complain = (what: string) =>
-    builder.problems.push({ model: target, reason: `${owner.name}.${relation.name} ${what}` });
-  const isDeleted = builder.objects.deleted.has(value);
-  // With the key of a managed object it is a copy of that one, unless it is there to replace it.
-  const original = builder.objects.resolve(target, value);
+    builder.problems.push({ row, model: target, reason: `${row.model.name}.${relation.name} ${what}` });
+  const twin = builder.cascadedTwin(target, value);
+  const newness = metadata.isCascadeInsert && !twin ? newnessOf(objects, relation, value) : 'stored';
 
+  if (newness !== 'stored') {
+    const entry = new Entry(mapping.ofObject(value, target), value);
+    entry.cascade = { action: 'persist', from: row.entry, relation };
+    row.lead(builder.addCascaded(entry));
+    if (newness === 'doubtful') builder.doubtful.push(entry);
+    return;
+  }
+  const original = twin ?? objects.resolve(target, value);
   if (original && !original.isRemoved) {
     if (!metadata.isCascadeUpdate || !contradicts(value, original)) return;
     complain(
       `holds a copy of ${showRow(target.name, idOfEntry(original))} with other values than the managed object. Edit that object, or pass the copy to merge.`,
     );
-  } else if (metadata.isCascadeInsert && (isDeleted || looksNew(target, value))) {
-    const entry = new Entry(builder.mapping.ofObject(value, target), value);
-    builder.cascaded.set(value, entry);
-    builder.add(entry);
-    if (!isDeleted && !original && mayBeStored(relation, value)) builder.doubtful.push(entry);
-  } else if (isDeleted) {
+  } else if (objects.deleted.has(value)) {
     complain(
       `has gained a ${target.name} that an earlier flush deleted. Persist it again, or move it with no query in between.`,
     );
+  } else if (!original && (hasZeroKey(target, value) || lacksReferenced(relation, value))) {
+    builder.doubtful.push(new Entry(target, value));
   }
 }
 
-function contradicts(copy: object, { model, entity }: Entry): boolean {
-  return model.columns.some((column) => {
-    const [ours, theirs] = [entity, copy].map((object) => column.property?.read(object));
-    const isData = column.isUpdatable && !column.metadata.isUpdateDate;
-    return isData && ours !== undefined && !column.matches(column.freeze(ours), theirs);
-  });
-}
-
-/** With a key and no version, only the database can tell. A child with an assigned key is taken to be new. */
-function mayBeStored({ kind, target }: Relation, value: object): boolean {
-  if (target.version || givenKeyIn(target, value) === undefined) return false;
-  return kind !== 'inverse' || target.primary.some(({ metadata }) => metadata.isGenerated);
+/** Whether it names its row by the key, while the foreign key needs another of its columns. */
+function lacksReferenced(relation: Relation, value: object): boolean {
+  if (relation.kind === 'inverse') return false;
+  const { referenced } = relation.kind === 'link' ? relation.foreignKey : relation.other;
+  return keyIn(value, referenced) === undefined && givenKeyIn(relation.target, value) !== undefined;
 }

@@ -17,6 +17,7 @@ export class ChangeSetBuilder {
 
   readonly #byEntry = new LazyIndex<Entry, RowChange>((row) => row.entry);
   readonly #references = new Map<Model, Map<Key, Entry>>();
+  readonly #cascadedByKey = new Map<Model, Map<Key | undefined, Entry>>();
 
   constructor(
     readonly objects: IdentityMap,
@@ -42,12 +43,31 @@ export class ChangeSetBuilder {
     );
   }
 
-  managed({ target }: Relation, value: unknown): Entry | undefined {
-    return this.cascaded.get(value) ?? this.objects.resolve(target, value);
+  /** Takes in a new object that a cascade has reached. */
+  addCascaded(entry: Entry): RowChange {
+    const { root } = entry.model;
+    const key = givenKeyIn(root, entry.entity);
+    if (key !== undefined)
+      this.#cascadedByKey.set(root, (this.#cascadedByKey.get(root) ?? new Map<Key, Entry>()).set(key, entry));
+    this.cascaded.set(entry.entity, entry);
+    return this.add(entry);
+  }
+
+  /** The new object that a cascade has reached under the same key as this one. */
+  cascadedTwin({ root }: Model, value: unknown): Entry | undefined {
+    return this.#cascadedByKey.get(root)?.get(givenKeyIn(root, value));
+  }
+
+  managed(relation: Relation, value: unknown): Entry | undefined {
+    return (
+      this.cascaded.get(value) ??
+      this.objects.resolveIn(relation, value) ??
+      (isEntityLike(value) ? this.cascadedTwin(relation.target, value) : undefined)
+    );
   }
 
   /** The entry for a member of a collection. One that is not managed gets a stand-in that has only its key. */
-  member(owner: Model, relation: Relation, value: unknown): Entry | undefined {
+  member(owner: RowChange, relation: Relation, value: unknown): Entry | undefined {
     const managed = this.managed(relation, value);
     if (managed || (isEntityLike(value) && this.objects.deleted.has(value))) return managed;
     const { target } = relation;
@@ -62,10 +82,11 @@ export class ChangeSetBuilder {
     return entry;
   }
 
-  reportUnreached(owner: Model, { name, target }: Relation): void {
+  reportUnreached(row: RowChange, { name, target }: Relation): void {
     this.problems.push({
-      model: owner,
-      reason: `${owner.name}.${name} leads to a new ${target.name} that is not persisted. Persist it, or give the relation \`cascade: ['insert']\`.`,
+      row,
+      model: row.model,
+      reason: `${row.model.name}.${name} leads to a new ${target.name} that is not persisted. Persist it, or give the relation \`cascade: ['insert']\`.`,
     });
   }
 }

@@ -1,5 +1,5 @@
 import type { Column } from '../../database/mapping/column';
-import type { Model, Relation } from '../../database/mapping/model';
+import type { ManyToMany, Model, Relation } from '../../database/mapping/model';
 import type { Entry } from '../../objects/entry';
 import type { RowChange } from './row-change';
 
@@ -9,12 +9,18 @@ export interface JunctionChange {
   readonly model: Model;
   readonly columns: readonly Column[];
   readonly values: readonly unknown[];
+  /** The object whose collection tells of it, and the member, unless it takes all. */
+  readonly owner: RowChange;
+  readonly collection: ManyToMany;
+  readonly member?: Entry;
 }
 
 /** Something that cannot be written. It is an error only once a flush is due. */
 export interface Problem {
   readonly model: Model;
   readonly reason: string;
+  /** The row that it arose from. */
+  readonly row: RowChange;
 }
 
 /** All that differs between the objects and their snapshots. Finding it changes nothing. */
@@ -26,7 +32,7 @@ export interface ChangeSet {
   readonly junctions: readonly JunctionChange[];
   /** New objects that were never persisted, but that a cascade reaches. */
   readonly cascaded: readonly Entry[];
-  /** Those among them that may have a row already, and have to be looked for. */
+  /** Unmanaged objects whose rows have to be looked for, to tell whether they are new or what to point to. */
   readonly doubtful: readonly Entry[];
   /** Relations that a removal cascades through, and that have to be loaded before it is complete. */
   readonly unloaded: readonly { readonly entry: Entry; readonly relation: Relation }[];

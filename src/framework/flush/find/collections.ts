@@ -1,7 +1,6 @@
-import type { Collection, Inverse, Link, ManyToMany } from '../../database/mapping/model';
-import { type Entry, membersOf } from '../../objects/entry';
-import { resolved } from './awaited-value';
-import type { JunctionChange } from './change-set';
+import type { Collection, Inverse } from '../../database/mapping/model';
+import { copyOfRelation, type Entry, membersOf } from '../../objects/entry';
+import { linkBack } from '../../objects/owners';
 import type { ChangeSetBuilder } from './change-set-builder';
 import { hasValues, setValues, valuesFor } from './links';
 import type { RowChange } from './row-change';
@@ -24,10 +23,10 @@ export function readCollection(
   const loaded = owner.before[slot];
   if (value === loaded || collection.matches(loaded, value) || !collection.metadata.persistenceEnabled)
     return undefined;
-  owner.after[slot] = Array.isArray(value) ? value.slice() : value;
+  owner.after[slot] = copyOfRelation(value);
 
   const entriesOf = (members: unknown[]) =>
-    new Set(members.flatMap((member) => builder.member(owner.model, collection, member) ?? []));
+    new Set(members.flatMap((member) => builder.member(owner, collection, member) ?? []));
   const gained = entriesOf(owner.isRemoved ? [] : without(value, loaded));
   const lost = without(loaded, value);
   // A member may be listed under another guise, such as `{ id }`, and is then not dropped.
@@ -43,19 +42,17 @@ export function readCollection(
 
 /** The members of one value that the other does not have. */
 export function without(value: unknown, other: unknown): unknown[] {
+  if (other === undefined) return [...membersOf(value)];
   const excluded = new Set(membersOf(other));
   return membersOf(value).filter((member) => !excluded.has(member));
-}
-
-export function linkBack(member: Entry, { linkName }: Inverse): Link | undefined {
-  return member.model.links.find(({ name }) => name === linkName);
 }
 
 /** Points the added members at their owner. A member whose own side was set keeps that: it holds the key. */
 export function adoptMembers(builder: ChangeSetBuilder, { owner, collection, added }: Edit<Inverse>): void {
   for (const member of added) {
     const row = builder.rowOf(member);
-    const foreignKey = linkBack(member, collection)?.foreignKey;
+    owner.lead(row);
+    const foreignKey = linkBack(member.model, collection)?.foreignKey;
     if (
       !foreignKey ||
       (hasValues(row, foreignKey) && foreignKey.columns.some((column) => row.differs(column)))
@@ -63,47 +60,4 @@ export function adoptMembers(builder: ChangeSetBuilder, { owner, collection, add
       continue;
     setValues(row, foreignKey, valuesFor(builder, foreignKey, owner.entry));
   }
-}
-
-/** The junction rows for these edits, each once, although both sides of a relation may tell of it. */
-export function junctionChanges(
-  builder: ChangeSetBuilder,
-  edits: readonly Edit<ManyToMany>[],
-): JunctionChange[] {
-  const changes = new Map<string, JunctionChange>();
-  for (const { owner, collection, added, dropped } of edits) {
-    const { junction: model, own, other, metadata } = collection;
-    const [first, second] = metadata.isOwning ? [own, other] : [other, own];
-    const columns = [...first.columns, ...second.columns];
-    const note = (operation: JunctionChange['operation'], member: Entry) => {
-      const [a, b] = metadata.isOwning ? [owner.entry, member] : [member, owner.entry];
-      const values = [...valuesFor(builder, first, a), ...valuesFor(builder, second, b)];
-      changes.set(`${operation} ${model.table} ${a.order} ${b.order}`, {
-        operation,
-        model,
-        columns,
-        values: columns.map((column, index) => resolved(column, values[index])),
-      });
-    };
-    if (owner.isRemoved) continue;
-    for (const member of dropped) note('delete', member);
-    for (const member of added) if (!builder.met(member)?.isRemoved) note('insert', member);
-  }
-  return [...changes.values()];
-}
-
-/** A row's many-to-many links go before the row does, unless the database sees to that. */
-export function junctionCleanup(builder: ChangeSetBuilder, { model, entry }: RowChange): JunctionChange[] {
-  return model.collections.flatMap((collection) => {
-    if (collection.kind !== 'many-to-many') return [];
-    const { junction, own } = collection;
-    if (junction.metadata.foreignKeys.filter(({ onDelete }) => onDelete === 'CASCADE').length === 2)
-      return [];
-    return {
-      operation: 'delete',
-      model: junction,
-      columns: own.columns,
-      values: valuesFor(builder, own, entry),
-    };
-  });
 }

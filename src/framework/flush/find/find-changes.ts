@@ -3,14 +3,15 @@ import type { Inverse, ManyToMany } from '../../database/mapping/model';
 import { type Entry, idOf } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
 import { showRow } from '../../trace/plain-value';
-import { resolveAll } from './awaited-value';
+import { AwaitedValue, resolveAll } from './awaited-value';
 import { cascadePersist } from './cascade-persist';
-import { type ChangeSet, NO_CHANGES, type Problem } from './change-set';
+import { type ChangeSet, NO_CHANGES } from './change-set';
 import { changedIn } from './changed-entries';
-import { adoptMembers, type Edit, junctionChanges, junctionCleanup, readCollection } from './collections';
+import { adoptMembers, type Edit, readCollection } from './collections';
+import { junctionChanges } from './junctions';
 import { ChangeSetBuilder } from './change-set-builder';
 import { readLink } from './links';
-import { cascadeRemovals, handleOrphans } from './removals';
+import { cascadeRemovals, cascadeSoftRemovals, handleOrphans } from './removals';
 import type { RowChange } from './row-change';
 
 /** The first stage of a flush: compares the objects with their snapshots. It sends no SQL. */
@@ -30,19 +31,19 @@ export function findChanges(
     (edit): edit is Edit<ManyToMany> => edit.collection.kind === 'many-to-many',
   );
   for (const edit of inverse) adoptMembers(builder, edit);
-  for (const edit of inverse) handleOrphans(builder, edit);
-  const unloaded = cascadeRemovals(builder);
+  handleOrphans(builder, inverse);
+  const unloaded = [...cascadeRemovals(builder), ...cascadeSoftRemovals(builder)];
 
   const rows: RowChange[] = [];
   const silent: RowChange[] = [];
   const junctions = junctionChanges(builder, manyToMany);
   for (const row of builder.rows) {
+    reportLinksToNothing(builder, row);
     resolveAll(row);
+    const reason = problemOf(row);
+    if (reason) builder.problems.push({ row, model: row.model, reason });
     row.decide();
     (row.operation ? rows : silent).push(row);
-    if (row.operation === 'delete') junctions.push(...junctionCleanup(builder, row));
-    const problem = problemOf(row);
-    if (problem) builder.problems.push(problem);
   }
   return {
     rows,
@@ -51,7 +52,7 @@ export function findChanges(
     unloaded,
     cascaded: [...builder.cascaded.values()],
     doubtful: builder.doubtful,
-    problems: builder.problems,
+    problems: builder.problems.filter(({ row }) => !row.isRemoved),
   };
 }
 
@@ -67,7 +68,7 @@ function readRelations(builder: ChangeSetBuilder): Edit[] {
   return edits;
 }
 
-function problemOf(row: RowChange): Problem | undefined {
+function problemOf(row: RowChange): string | undefined {
   const { model, before, after, entry } = row;
   if (row.isRemoved) return undefined;
   if (!entry.isNew && model.primary.some((column) => row.differs(column))) {
@@ -75,24 +76,25 @@ function problemOf(row: RowChange): Problem | undefined {
       model.name,
       idOf(model, ({ slot }) => before[slot]),
     );
-    return {
-      model,
-      reason: `the key of ${subject} was changed. Remove the object and persist a new one instead.`,
-    };
+    return `the key of ${subject} was changed. Remove the object and persist a new one instead.`;
   }
   const keyless =
     entry.isNew &&
     model.primary.find((column) => (after[column.slot] ?? null) === null && !column.isFilledByDatabase);
-  if (keyless)
-    return {
-      model,
-      reason: `a new ${model.name} has no ${keyless.name}, and nothing generates one. Assign it.`,
-    };
+  if (keyless) return `a new ${model.name} has no ${keyless.name}, and nothing generates one. Assign it.`;
   const raw = model.columns.find(({ slot }) => typeof after[slot] === 'function');
-  return (
-    raw && {
-      model,
-      reason: `${model.name}.${raw.name} holds a function. Assign a value, or send SQL through a query builder.`,
-    }
-  );
+  if (raw)
+    return `${model.name}.${raw.name} holds a function. Assign a value, or send SQL through a query builder.`;
+  return undefined;
+}
+
+/** A link to a new object that was removed again would wait for a row that never comes. */
+function reportLinksToNothing(builder: ChangeSetBuilder, row: RowChange): void {
+  for (const link of row.model.links) {
+    const isLost = link.foreignKey.columns.some(({ slot }) => {
+      const value = row.after[slot];
+      return value instanceof AwaitedValue && value.row.isRemoved;
+    });
+    if (isLost) builder.reportUnreached(row, link);
+  }
 }

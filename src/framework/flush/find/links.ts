@@ -1,6 +1,6 @@
 import { keyOf } from '../../database/mapping/column';
 import type { ForeignKey, Link } from '../../database/mapping/model';
-import { type Entry, valueIn } from '../../objects/entry';
+import { type Entry, isEntityLike, valueIn } from '../../objects/entry';
 import { AwaitedValue } from './awaited-value';
 import type { ChangeSetBuilder } from './change-set-builder';
 import type { RowChange } from './row-change';
@@ -20,8 +20,7 @@ export function readLink(builder: ChangeSetBuilder, row: RowChange, link: Link):
   // `{ id }` can be changed in place, so only a managed object is remembered by identity.
   row.after[slot] = target?.entity === value ? value : undefined;
   const values = target ? valuesFor(builder, foreignKey, target) : valuesIn(value, foreignKey);
-  if (values.includes(undefined) || (target?.isNew && target.isRemoved))
-    builder.reportUnreached(row.model, link);
+  if (values.includes(undefined)) builder.reportUnreached(row, link);
   else setValues(row, foreignKey, values);
 }
 
@@ -61,9 +60,13 @@ export function unlink(row: RowChange, foreignKey: ForeignKey): void {
   setValues(row, foreignKey, values);
 }
 
-/** A 0 that a class starts a field with points to no generated key. */
-export function hasValues({ after }: RowChange, { columns, referenced }: ForeignKey): boolean {
-  return columns.every(({ slot }, index) => after[slot] !== null && !referenced[index]?.isUnset(after[slot]));
+/** In a new object, a 0 that the class starts a field with points to no generated key. */
+export function hasValues({ after, entry, given }: RowChange, { columns, referenced }: ForeignKey): boolean {
+  return columns.every((column, index) => {
+    const value = after[column.slot];
+    if (value === undefined || value === null) return false;
+    return !(entry.isNew && referenced[index]?.isUnset(value) && !given.includes(column));
+  });
 }
 
 /** Whether the row is known to point to another object than this one. */
@@ -80,6 +83,8 @@ export function pointsElsewhere(row: RowChange, foreignKey: ForeignKey, owner: R
 function valuesIn(reference: unknown, { columns, referenced }: ForeignKey): unknown[] {
   return referenced.map((source, index) => {
     const value = valueIn(reference, source);
-    return source.isUnset(value) ? undefined : columns[index]?.valueFrom(source, value);
+    return isEntityLike(reference) && source.isUnset(value)
+      ? undefined
+      : columns[index]?.valueFrom(source, value);
   });
 }

@@ -1,67 +1,175 @@
 import type { Inverse, Relation } from '../../database/mapping/model';
-import { membersOf } from '../../objects/entry';
+import { isJunctionHeard } from '../../database/typeorm/listeners';
+import { type Entry, membersOf } from '../../objects/entry';
+import { groupBy } from '../../objects/group-by';
+import {
+  currentReferent,
+  hasDropped,
+  isRequired,
+  linkBack,
+  orphanAction,
+  removesMembers,
+} from '../../objects/owners';
 import type { ChangeSet } from './change-set';
-import { type Edit, linkBack } from './collections';
 import type { ChangeSetBuilder } from './change-set-builder';
-import { pointsElsewhere, unlink } from './links';
+import type { Edit } from './collections';
+import { hasValues, pointsElsewhere, unlink } from './links';
 import type { RowChange } from './row-change';
 
+type Unloaded = ChangeSet['unloaded'][number];
+
 /** Applies `orphanedRowAction` to the dropped members that have found no other owner. */
-export function handleOrphans(
-  builder: ChangeSetBuilder,
-  { owner, collection, dropped }: Edit<Inverse>,
-): void {
-  for (const member of dropped) {
-    const row = builder.rowOf(member);
-    const link = linkBack(member, collection);
-    if (!link || pointsElsewhere(row, link.foreignKey, owner)) continue;
-    const action = link.metadata.orphanedRowAction ?? 'nullify';
-    const { deleteDate } = row.model;
-    const isRequired = link.foreignKey.columns.every(({ metadata }) => !metadata.isNullable);
-    if (action === 'delete' || (action === 'nullify' && isRequired && collection.isMany)) {
-      row.isRemoved = true;
-    } else if (action === 'nullify') {
-      unlink(row, link.foreignKey);
-    } else if (action === 'soft-delete' && deleteDate) {
-      if (!row.after[deleteDate.slot]) row.give(deleteDate, new Date());
-    } else if (action === 'soft-delete') {
-      const reason = `${link.foreignKey.name} soft-deletes its orphans, but ${row.model.name} has no @DeleteDateColumn. Add one.`;
-      builder.problems.push({ model: row.model, reason });
-    }
+export function handleOrphans(builder: ChangeSetBuilder, edits: readonly Edit<Inverse>[]): void {
+  for (const { owner, collection, dropped } of edits)
+    for (const member of dropped) orphan(builder, owner, collection, builder.rowOf(member));
+  // No snapshot lists a member that was dropped between its persist and its INSERT.
+  for (const row of builder.rows) {
+    const { cascade } = row.entry;
+    if (cascade?.action !== 'persist' || cascade.relation.kind !== 'inverse') continue;
+    const { from, relation } = cascade;
+    if (hasDropped(from, relation, row.entry) && builder.objects.entryOf(from.entity) === from)
+      orphan(builder, builder.rowOf(from), relation, row);
   }
 }
 
-/** Spreads removal along cascades, as the links stand now. Returns the relations that it could not see into. */
-export function cascadeRemovals(builder: ChangeSetBuilder): ChangeSet['unloaded'] {
+function orphan(builder: ChangeSetBuilder, owner: RowChange, collection: Inverse, row: RowChange): void {
+  const link = linkBack(row.model, collection);
+  owner.lead(row);
+  if (!link || pointsElsewhere(row, link.foreignKey, owner)) return;
+  const action = orphanAction(link);
+  const { deleteDate } = row.model;
+  if (
+    action === 'delete' ||
+    (row.entry.isNew && (action === 'nullify' ? isRequired(link) : action !== 'disable'))
+  ) {
+    row.isRemoved = true;
+  } else if (action === 'nullify') {
+    unlink(row, link.foreignKey);
+  } else if (action === 'soft-delete' && deleteDate) {
+    if (!row.after[deleteDate.slot]) row.give(deleteDate, new Date());
+  } else if (action === 'soft-delete') {
+    const reason = `${link.foreignKey.name} soft-deletes its orphans, but ${row.model.name} has no @DeleteDateColumn. Add one.`;
+    builder.problems.push({ row, model: row.model, reason });
+  }
+}
+
+/** Spreads removal to the members, as the links stand now. Returns the relations that it could not see into. */
+export function cascadeRemovals(builder: ChangeSetBuilder): Unloaded[] {
   const removed = new Set<RowChange>();
-  for (const row of builder.rows) if (row.isRemoved) removed.add(row);
-  const unloaded = [];
+  const unloaded: Unloaded[] = [];
+  for (const row of builder.rows)
+    if (row.isRemoved && row.entry.cascade?.action !== 'remove') removed.add(row);
+  const linkedSince = lazyLinkedSince(builder);
   for (const owner of removed) {
-    for (const relation of owner.model.relations) {
-      if (!relation.metadata.isCascadeRemove || owner.isReference) continue;
-      if (mayHideMembers(owner, relation)) unloaded.push({ entry: owner.entry, relation });
-      for (const value of membersOf(relation.property.read(owner.entry.entity))) {
-        const member = builder.managed(relation, value);
-        if (!member) continue;
+    for (const relation of owner.isReference ? [] : owner.model.relations) {
+      const isCascaded = removesMembers(relation);
+      if (isCascaded && mayHideMembers(owner.entry, relation))
+        unloaded.push({ entry: owner.entry, relation });
+      if (!isCascaded && relation.kind !== 'inverse') continue;
+      const members = membersIn(builder, owner, relation);
+      for (const member of isCascaded ? [...members, ...linkedSince(owner, relation)] : members) {
+        // A new member that only its owner's persist brought in has no reason to stay.
+        if (!isCascaded && member.cascade?.from !== owner.entry) continue;
         const row = builder.rowOf(member);
-        const link = relation.kind === 'inverse' ? linkBack(member, relation) : undefined;
-        if (link && pointsElsewhere(row, link.foreignKey, owner)) continue;
+        owner.lead(row);
+        if (relation.kind === 'inverse' && hasLeft(row, relation, owner)) continue;
         row.isRemoved = true;
         removed.add(row);
+      }
+    }
+  }
+  for (const { isRemoved, isReference, entry, model } of builder.rows) {
+    if (!isRemoved || isReference || entry.isNew) continue;
+    for (const relation of model.collections) {
+      if (
+        relation.kind === 'many-to-many' &&
+        isJunctionHeard(relation.junction) &&
+        !entry.complete?.has(relation)
+      )
+        unloaded.push({ entry, relation });
+    }
+  }
+  return unloaded;
+}
+
+/** A soft removal reaches the loaded members, and the rest of a collection that a filtered join has loaded in part. */
+export function cascadeSoftRemovals(builder: ChangeSetBuilder): Unloaded[] {
+  const isDated = ({ model, after }: RowChange) => model.deleteDate && after[model.deleteDate.slot];
+  const reached = new Set(
+    builder.rows.filter((row) => row.entry.cascade?.action === 'soft-remove' && isDated(row)),
+  );
+  const unloaded: Unloaded[] = [];
+  for (const owner of reached) {
+    const { entry, model, before } = owner;
+    for (const relation of model.relations) {
+      const { deleteDate } = relation.target;
+      if (!relation.metadata.isCascadeSoftRemove || relation.kind !== 'inverse' || !deleteDate) continue;
+      if (relation.isMany && before[relation.slot] !== undefined && !entry.complete?.has(relation))
+        unloaded.push({ entry, relation });
+      for (const member of membersIn(builder, owner, relation)) {
+        const row = builder.rowOf(member);
+        if (isDated(row) || hasLeft(row, relation, owner) || member.cascade?.action === 'soft-remove')
+          continue;
+        row.give(row.model.deleteDate ?? deleteDate, new Date());
+        owner.lead(row);
+        reached.add(row);
       }
     }
   }
   return unloaded;
 }
 
-function mayHideMembers({ entry, before }: RowChange, relation: Relation): boolean {
-  const loaded = entry.complete?.get(relation);
-  if (entry.isNew || loaded === 'with-deleted' || (loaded && !relation.target.deleteDate)) return false;
-  if (relation.kind === 'link') {
-    return (
-      before[relation.slot] === undefined &&
-      relation.foreignKey.columns.every(({ slot }) => before[slot] !== null)
-    );
-  }
-  return relation.kind === 'many-to-many' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE';
+function membersIn(builder: ChangeSetBuilder, { entry }: RowChange, relation: Relation): Entry[] {
+  if (relation.kind === 'link') return [currentReferent(builder.objects, entry, relation) ?? []].flat();
+  return membersOf(relation.property.read(entry.entity)).flatMap(
+    (value) => builder.managed(relation, value) ?? [],
+  );
+}
+
+/** The member's own side holds the key, so it decides. */
+function hasLeft(row: RowChange, collection: Inverse, owner: RowChange): boolean {
+  const link = linkBack(row.model, collection);
+  if (!link) return false;
+  const { foreignKey } = link;
+  if (hasValues(row, foreignKey)) return pointsElsewhere(row, foreignKey, owner);
+  return (
+    !row.entry.isNew && !isRequired(link) && foreignKey.columns.some(({ slot }) => row.after[slot] === null)
+  );
+}
+
+/** Finds the members that were pointed at an owner since the last flush, and that its collection need not list. */
+function lazyLinkedSince({ rows, objects }: ChangeSetBuilder) {
+  const indexes = new Map<Relation, Map<Entry | undefined, RowChange[]>>();
+  return (owner: RowChange, relation: Relation): Entry[] => {
+    if (relation.kind !== 'inverse') return [];
+    const ownerOf = (row: RowChange) => {
+      const link = row.model.root === relation.target.root ? linkBack(row.model, relation) : undefined;
+      const isMoved = link?.foreignKey.columns.some((column) => row.differs(column));
+      return link && isMoved ? currentReferent(objects, row.entry, link) : undefined;
+    };
+    const index = indexes.get(relation) ?? groupBy(rows, ownerOf);
+    indexes.set(relation, index);
+    return index.get(owner.entry)?.map(({ entry }) => entry) ?? [];
+  };
+}
+
+/** Whether a removal has to load this relation before it can be sure to have reached every member. */
+export function mayHideMembers({ complete, isNew, snapshot }: Entry, relation: Relation): boolean {
+  const loaded = complete?.get(relation);
+  if (isNew || loaded === 'with-deleted' || (loaded && !relation.target.deleteDate)) return false;
+  if (relation.kind !== 'link')
+    return relation.metadata.inverseRelation?.onDelete !== 'CASCADE' || leadsOn(relation);
+  return (
+    snapshot[relation.slot] === undefined &&
+    relation.foreignKey.columns.every(({ slot }) => snapshot[slot] !== null)
+  );
+}
+
+/** ON DELETE CASCADE takes the members, but not what their own cascades reach. */
+export function leadsOn({ target }: Relation): boolean {
+  return target.relations.some(
+    (relation) =>
+      removesMembers(relation) &&
+      (relation.kind === 'link' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE'),
+  );
 }

@@ -28,6 +28,8 @@ export class RowChange {
   isRemoved: boolean;
   /** Whether another row's foreign key waits for a value of this one. */
   isAwaited = false;
+  /** The rows that its relations have changed: members that were adopted, orphaned or reached by a cascade. */
+  followers: RowChange[] | undefined = undefined;
 
   /** Nothing if the row needs no statement, and only its snapshot is out of date. */
   operation: Operation | undefined = undefined;
@@ -56,6 +58,10 @@ export class RowChange {
   give(column: Column, frozen: unknown): void {
     this.after[column.slot] = frozen;
     this.given = adding(this.given, column);
+  }
+
+  lead(follower: RowChange): void {
+    (this.followers ??= []).push(follower);
   }
 
   differs({ slot }: Column): boolean {

@@ -9,12 +9,16 @@ import { type Batch, writeOf } from './write';
 /** The batches in the order of writing, or why no order can work. */
 export type Order = { readonly batches: readonly Batch[] } | { readonly problem: string };
 
-/** The second stage of a flush: an order in which no statement breaks a foreign key or a unique key. */
-export function orderWrites(rows: readonly RowChange[], dialect: Dialect): Order {
+/** The second stage of a flush: an order in which no statement breaks a foreign key or a unique key. The rows in `first` go as early as those keys allow. */
+export function orderWrites(
+  rows: readonly RowChange[],
+  dialect: Dialect,
+  first?: ReadonlySet<RowChange>,
+): Order {
   let writes = rows.map(writeOf);
   for (;;) {
     const dependencies = dependenciesOf(writes, dialect);
-    const batches = schedule(writes, dependencies);
+    const batches = schedule(writes, dependencies, first);
     if (batches) return { batches };
 
     const cycles = cyclesIn(dependencies);
@@ -26,7 +30,7 @@ export function orderWrites(rows: readonly RowChange[], dialect: Dialect): Order
 
     const onCycles = new Set(cycles.flat());
     const firm = dependencies.filter((dependency) => dependency.isFirm || !onCycles.has(dependency));
-    const hopeful = schedule(writes, firm);
+    const hopeful = schedule(writes, firm, first);
     if (hopeful) return { batches: hopeful };
     const [cycle = []] = cyclesIn(firm);
     const links = [...new Set(cycle.flatMap(({ relation }) => relation ?? []))].join(' and ');

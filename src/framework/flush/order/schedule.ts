@@ -1,17 +1,23 @@
 import type { Model } from '../../database/mapping/model';
 import { cascades, tablesBehind } from '../../database/mapping/reach';
+import type { RowChange } from '../find/row-change';
 import type { Dependency } from './dependencies';
 import { groupBy } from '../../objects/group-by';
 import type { Batch, Write } from './write';
 
 /** Puts writes into batches, each after all that it depends on. Nothing if the dependencies have a cycle. */
-export function schedule(writes: readonly Write[], dependencies: readonly Dependency[]): Batch[] | undefined {
+export function schedule(
+  writes: readonly Write[],
+  dependencies: readonly Dependency[],
+  first?: ReadonlySet<RowChange>,
+): Batch[] | undefined {
   const followers = groupBy(dependencies, ({ first }) => first);
   const waitsFor = new Map<Write, number>();
   for (const { second } of dependencies) waitsFor.set(second, (waitsFor.get(second) ?? 0) + 1);
 
-  const phaseOf = phases(writes);
-  const ready: Write[][] = [[], [], [], []];
+  const usualPhaseOf = phases(writes);
+  const phaseOf = (write: Write) => (first?.has(write.row) ? 0 : 1 + usualPhaseOf(write));
+  const ready: Write[][] = [[], [], [], [], []];
   for (const write of writes) if (!waitsFor.has(write)) ready[phaseOf(write)]?.push(write);
 
   const batches: Batch[] = [];
@@ -63,7 +69,7 @@ function batchesOf(wave: Write[]): Batch[] {
 function shapeOf({ row, operation, columns, isExtra }: Write): string {
   if (operation === 'insert')
     return row.model.primary.some(({ slot }) => row.after[slot] === undefined) ? 'generated' : 'assigned';
-  let shape = isExtra ? 'extra' : row.expectedVersion === undefined ? 'unchecked' : 'checked';
+  let shape = `${operation} ${isExtra ? 'extra' : row.expectedVersion === undefined ? 'unchecked' : 'checked'}`;
   for (const { slot } of columns) shape += ` ${slot}`;
   return shape;
 }

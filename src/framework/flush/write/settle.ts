@@ -5,10 +5,11 @@ import type { IdentityMap } from '../../objects/identity-map';
 import { resolveAll } from '../find/awaited-value';
 import type { ChangeSet } from '../find/change-set';
 import { followOnDelete } from './on-delete';
+import { tellOtherSides } from './other-side';
 import type { RowChange } from '../find/row-change';
 
 /** The last stage of a flush, once every statement has succeeded: objects and snapshots catch up with the rows. */
-export function settle(objects: IdentityMap, { rows, silent }: ChangeSet): void {
+export function settle(objects: IdentityMap, { rows, silent, junctions }: ChangeSet): void {
   const managed = [...rows, ...silent].filter((row) => !row.isReference);
   for (const row of managed) {
     if (row.isRemoved) objects.markDeleted(row.entry);
@@ -16,6 +17,8 @@ export function settle(objects: IdentityMap, { rows, silent }: ChangeSet): void 
   const kept = managed.filter((row) => !row.isRemoved);
   for (const row of kept) settleColumns(objects, row);
   for (const row of kept) for (const link of row.model.links) settleLink(objects, row, link);
+  tellOtherSides(objects, rows, junctions);
+  objects.markFlushed();
   followOnDelete(
     objects,
     rows.filter(({ operation }) => operation === 'delete'),
@@ -31,6 +34,7 @@ function settleColumns(objects: IdentityMap, row: RowChange): void {
       objects.undoLog.assign(entry.entity, property, column.thaw(after[slot]));
   }
   entry.snapshot = after;
+  entry.cascade = undefined;
   if (entry.isNew) objects.markInserted(entry);
 }
 

@@ -2,7 +2,8 @@ import type { Mapping } from '../../database/mapping/mapping';
 import type { Model } from '../../database/mapping/model';
 import { LazyProperty } from '../../database/mapping/property';
 import { newInstance } from '../../database/typeorm/instances';
-import { isEntityLike, looksNew } from '../../objects/entry';
+import { isBareReference, isEntityLike, keyIn } from '../../objects/entry';
+import { looksNew } from '../../objects/newness';
 
 /** Makes instances of plain values, and of the new ones that they cascade to, so that listeners and defaults apply. */
 export function instantiate(mapping: Mapping, model: Model, values: object): object {
@@ -28,6 +29,8 @@ function instantiateRelations(mapping: Mapping, first: Instance): void {
 
   function instanceFor(place: Model, source: unknown): unknown {
     if (!isEntityLike(source) || !looksNew(place, source)) return source;
+    // The fields that a class starts with would pass for values of the row that the key may have.
+    if (keyIn(source, place.primary) !== undefined && isBareReference(place, source)) return source;
     const model = mapping.ofObject(source, place);
     if (isInstance(model, source)) return source;
     made ??= new Map([[first.source, first.entity]]);

@@ -1,13 +1,11 @@
 import type { Column } from '../../database/mapping/column';
 import type { Model, Relation } from '../../database/mapping/model';
-import { LazyProperty } from '../../database/mapping/property';
 import { newInstance } from '../../database/typeorm/instances';
 import { EntityStateError } from '../../errors';
-import { showRow } from '../../trace/plain-value';
-import type { SessionContext } from '../context';
 import { amend } from '../../objects/checkpoint';
 import { conflict } from '../../objects/conflict';
 import {
+  type Entry,
   givenKeyIn,
   idOf,
   isBareReference,
@@ -17,156 +15,179 @@ import {
   referenceTo,
   valueIn,
 } from '../../objects/entry';
+import { linkBack } from '../../objects/owners';
+import { showRow } from '../../trace/plain-value';
+import type { SessionContext } from '../context';
 import { get } from '../load/load-by-key';
-import { manageNew } from './persist';
 import { treeOf } from '../load/relation-tree';
+import { copyColumns, keyAndReferences, type RelationValues, relationsIn, softRemovedIn } from './detached';
+import { manageNew } from './persist';
 
-/** A detached object, and the managed one that takes its values. */
+/** A detached object, and how the merge came to it. */
+interface Source {
+  readonly values: object;
+  readonly place: Model;
+  readonly via?: { readonly relation: Relation; readonly owner: Pair };
+}
+
+/** The managed object that takes a detached one's values. */
 interface Pair {
   readonly model: Model;
   readonly target: object;
   readonly isNew: boolean;
-  readonly relations: ReadonlyMap<Relation, unknown>;
+  /** If not, the object is only pointed to. */
+  readonly isCopied: boolean;
+  readonly key: object;
+  readonly relations: RelationValues;
 }
 
 /** Loads and checks everything before it copies anything, so that a conflict leaves no object half merged. */
 export async function merge(context: SessionContext, expected: Model, values: object): Promise<object> {
-  const { objects, database } = context;
-  const pairs = new Map<unknown, Pair>();
-  const queue = new Map([[values, expected]]);
-  for (const [source, place] of queue) {
-    if (objects.entryOf(source)?.isRemoved === false) continue;
-    const pair = await pairOf(context, database.mapping.ofObject(source, place), source);
-    pairs.set(source, pair);
-    for (const [relation, value] of pair.relations) {
-      for (const member of membersOf(value)) {
-        if (isEntityLike(member) && cascadesTo(relation, member) && !queue.has(member))
-          queue.set(member, relation.target);
-      }
-    }
-  }
+  const { objects } = context;
+  if (objects.entryOf(values)?.isRemoved === false) return values;
+  const pairs = await pairGraph(context, { values, place: expected });
+  await loadReferences(context, pairs);
 
-  const counterpart = ({ target }: Relation, member: unknown) => {
-    const managed = pairs.get(member)?.target ?? objects.resolve(target, member)?.entity;
-    const hasKey = givenKeyIn(target, member) !== undefined;
-    return (
-      managed ??
-      (hasKey && isEntityLike(member) && target.primary.length > 0
-        ? keyAndReferences(target, member)
-        : member)
-    );
+  const counterpart = (relation: Relation, member: unknown) => {
+    const managed = pairs.get(member)?.target ?? objects.resolveIn(relation, member)?.entity;
+    const isDetached = isEntityLike(member) && givenKeyIn(relation.target, member) !== undefined;
+    return managed ?? (isDetached ? keyAndReferences(relation.target, member) : member);
   };
   amend(context, () => {
-    for (const [source, { model, target, isNew, relations }] of pairs) {
-      copyColumns(model, source as object, target, isNew);
+    for (const [source, { model, target, isNew, isCopied, relations }] of pairs) {
+      if (isCopied) copyColumns(model, source as object, target, isNew);
       for (const [relation, value] of relations) {
         const copy = Array.isArray(value)
           ? value.map((member) => counterpart(relation, member))
-          : value && counterpart(relation, value);
+          : value === null
+            ? null
+            : counterpart(relation, value);
         if (Array.isArray(copy)) copy.push(...softRemovedIn(relation, target, copy));
         relation.property.write(target, copy);
       }
-      if (isNew) manageNew(objects, model, target);
+      if (isNew && !objects.entryOf(target)) manageNew(objects, model, target);
     }
   });
   return pairs.get(values)?.target ?? values;
 }
 
-async function pairOf(context: SessionContext, model: Model, source: object): Promise<Pair> {
-  const relations = await relationsIn(model, source);
-  const key = referenceTo(model, (column) => keyPartOf(model, column, source, relations));
-  if (givenKeyIn(model, key) === undefined)
-    return { model, target: newInstance(model), isNew: true, relations };
+/** Follows the cascades level by level, so that the objects of one level are loaded together. */
+async function pairGraph(context: SessionContext, first: Source): Promise<Map<unknown, Pair>> {
+  const pairs = new Map<unknown, Pair>();
+  for (let level = [first]; level.length > 0;) {
+    const found = await Promise.all(level.map((source) => pairOf(context, source)));
+    const made = level.flatMap(({ values }, index) => {
+      const pair = pairs.has(values) ? undefined : found[index];
+      if (pair) pairs.set(values, pair);
+      return pair ?? [];
+    });
+    level = made.flatMap((owner) =>
+      [...owner.relations].flatMap(([relation, value]) =>
+        relation.metadata.isCascadeInsert || relation.metadata.isCascadeUpdate
+          ? membersOf(value)
+              .filter(isEntityLike)
+              .filter((member) => !pairs.has(member) && !context.objects.entryOf(member))
+              .map((member) => ({ values: member, place: relation.target, via: { relation, owner } }))
+          : [],
+      ),
+    );
+  }
+  return pairs;
+}
 
-  const id = idOf(model, (column) => valueIn(key, column));
+/** Nothing for an object that is only pointed to, since its cascade does not cover what it would need. */
+async function pairOf(context: SessionContext, source: Source): Promise<Pair | undefined> {
+  const { values, place, via } = source;
+  const { isCascadeInsert = true, isCascadeUpdate = true } = via?.relation.metadata ?? {};
+  const model = context.database.mapping.ofObject(values, place);
+  const relations = await relationsIn(model, values);
+  const key = referenceTo(model, (column) => keyPartOf(model, column, source, relations));
+  const asNew = () =>
+    isCascadeInsert
+      ? { model, target: newInstance(model), isNew: true, isCopied: true, key, relations }
+      : undefined;
+  if (keyIn(key, model.primary) === undefined) return asNew();
+
+  const isReference = via !== undefined && isBareReference(model, values);
+  const isCopied = isCascadeUpdate && !isReference;
   // A collection is replaced as a whole, so what it holds now has to be known.
-  const collections = [...relations.keys()].filter(({ kind }) => kind !== 'link');
-  const options = collections.length > 0 ? { relations: treeOf(collections) } : {};
-  const found =
-    (await get(context, model, key, options)) ??
-    (model.deleteDate && (await get(context, model, key, { ...options, withDeleted: true })));
-  const entry = context.objects.entryOf(found);
-  const version = model.version && valueIn(source, model.version);
+  const collections = isCopied ? [...relations.keys()].filter(({ kind }) => kind !== 'link') : [];
+  const entry = await entryFor(context, model, key, collections);
+  const id = idOf(model, (column) => valueIn(key, column));
+  const version = model.version && valueIn(values, model.version);
   if (entry) {
     const current = entry.model.version;
-    if (current && !entry.isNew && !current.matches(entry.snapshot[current.slot], version))
+    if (isCopied && current && !entry.isNew && !current.matches(entry.snapshot[current.slot], version))
       throw conflict('merge', model, id, context.method);
+    const copied = isCopied ? await relationsIn(entry.model, values) : undefined;
     return {
       model: entry.model,
       target: entry.entity,
       isNew: false,
-      relations: await relationsIn(entry.model, source),
+      isCopied,
+      key,
+      relations: copied ?? new Map(),
     };
   }
+
   if (context.objects.find(model, keyIn(key, model.primary))?.isRemoved) {
+    if (!isCopied) return undefined;
     throw new EntityStateError(
       `Cannot merge ${showRow(model.name, id)} in ${context.method}: it was removed in this transaction. Persist it instead.`,
     );
   }
-  const wasStored = version !== undefined || model.primary.some(({ metadata }) => metadata.isGenerated);
-  if (wasStored) throw conflict('merge', model, id, context.method);
-  return { model, target: newInstance(model), isNew: true, relations };
+  const isGenerated = model.primary.some(({ metadata }) => metadata.isGenerated);
+  // A generated key of 0 that no row has stands for none.
+  const wasStored = givenKeyIn(model, key) !== undefined && (version !== undefined || isGenerated);
+  if (wasStored && isCopied) throw conflict('merge', model, id, context.method);
+  return wasStored ? undefined : asNew();
 }
 
-/** A key that is also a foreign key may be given through its relation alone. */
-function keyPartOf({ links }: Model, column: Column, source: object, relations: Pair['relations']): unknown {
-  const link = links.find(({ foreignKey }) => foreignKey.columns.includes(column));
+async function entryFor(
+  context: SessionContext,
+  model: Model,
+  key: object,
+  collections: readonly Relation[],
+): Promise<Entry | undefined> {
+  const options = collections.length > 0 ? { relations: treeOf(collections) } : {};
+  const found =
+    (await get(context, model, key, options)) ??
+    (model.deleteDate && (await get(context, model, key, { ...options, withDeleted: true })));
+  return context.objects.entryOf(found);
+}
+
+/** A key that is also a foreign key may be given through its link, or by the owner that lists the object. */
+function keyPartOf(
+  model: Model,
+  column: Column,
+  { values, via }: Source,
+  relations: RelationValues,
+): unknown {
+  const link = model.links.find(({ foreignKey }) => foreignKey.columns.includes(column));
   const referenced = link?.foreignKey.referenced[link.foreignKey.columns.indexOf(column)];
+  if (!link || !referenced) return valueIn(values, column);
+  const owner =
+    via?.relation.kind === 'inverse' && linkBack(model, via.relation) === link ? via.owner : undefined;
+  const target = owner ? (owner.isNew ? owner.key : owner.target) : relations.get(link);
+  const value = valueIn(target, referenced);
   return (
-    valueIn(source, column) ??
-    (link && referenced && column.valueFrom(referenced, valueIn(relations.get(link), referenced)))
+    valueIn(values, column) ??
+    (owner?.isNew && referenced.isUnset(value) ? undefined : column.valueFrom(referenced, value))
   );
 }
 
-/** A copy does not list the soft-removed members, and that is no wish to drop them. */
-function softRemovedIn({ property, target }: Relation, entity: object, listed: unknown[]): unknown[] {
-  const deleteDate = target.deleteDate?.property;
-  return deleteDate
-    ? membersOf(property.read(entity)).filter(
-        (member) => isEntityLike(member) && deleteDate.read(member) && !listed.includes(member),
-      )
-    : [];
-}
-
-/** The relations that the source has a value for. A lazy one counts if it is loaded or was given a promise. */
-async function relationsIn(model: Model, source: object): Promise<Map<Relation, unknown>> {
-  const relations = new Map<Relation, unknown>();
-  for (const relation of model.relations) {
-    const { property, kind, metadata } = relation;
-    if (kind !== 'link' && !metadata.persistenceEnabled) continue;
-    let value = property.read(source);
-    if (value === undefined && property instanceof LazyProperty) {
-      value = await (property.pending(source) ??
-        (Object.getOwnPropertyDescriptor(source, property.accessor)?.value as unknown));
-    }
-    if (value !== undefined) relations.set(relation, value);
-  }
-  return relations;
-}
-
-function cascadesTo({ metadata, target }: Relation, member: object): boolean {
-  if (givenKeyIn(target, member) === undefined) return metadata.isCascadeInsert;
-  return metadata.isCascadeUpdate && !isBareReference(target, member);
-}
-
-/** A detached object that no cascade reaches is only pointed to. A foreign key may refer to any of its unique keys. */
-function keyAndReferences(model: Model, detached: object): object {
-  const reference = referenceTo(model, (column) => valueIn(detached, column));
-  for (const column of model.uniqueKeys.flatMap((key) => key.columns)) {
-    const value = valueIn(detached, column);
-    if (value !== undefined) column.property?.write(reference, column.thaw(value));
-  }
-  return reference;
-}
-
-function copyColumns(model: Model, source: object, target: object, isNew: boolean): void {
-  for (const column of model.columns) {
-    const { property, metadata } = column;
-    const value = property?.read(source);
-    const isKeptByDatabase =
-      metadata.isPrimary || metadata.isVersion || metadata.isCreateDate || metadata.isUpdateDate;
-    if (value === undefined || (isKeptByDatabase && !isNew)) continue;
-    // A value object of an unknown class cannot be copied, but anything else must not be shared with the source.
-    property?.write(target, metadata.transformer ? value : column.freeze(value));
-  }
+/** The merged objects point to managed objects, as loaded ones do, and not to copies or bare keys. */
+async function loadReferences(context: SessionContext, pairs: ReadonlyMap<unknown, Pair>): Promise<void> {
+  const loads = [...pairs.values()].flatMap(({ relations }) =>
+    [...relations].flatMap(([relation, value]) =>
+      membersOf(value)
+        .filter(isEntityLike)
+        .filter((member) => !pairs.has(member) && !context.objects.resolve(relation.target, member))
+        .filter(
+          (member) => keyIn(member, relation.target.primary) !== undefined && !relation.target.unsupported,
+        )
+        .map((member) => entryFor(context, relation.target, member, [])),
+    ),
+  );
+  await Promise.all(loads);
 }

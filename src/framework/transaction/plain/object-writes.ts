@@ -1,29 +1,105 @@
+import { type EntityMetadata, type EntityTarget, InstanceChecker, type SaveOptions } from 'typeorm';
+import { withoutCascadeTo } from '../../database/typeorm/cascade-fence';
 import type { ObjectWriteCall } from '../../database/typeorm/wiring';
-import { watchPlainWrite } from '../../session/edit/plain-writes';
+import { type Entry, isEntityLike } from '../../objects/entry';
+import { unsettledPromises } from '../../objects/unsettled-promises';
+import type { SessionContext } from '../../session/context';
+import { contains } from '../../session/edit/contains';
+import { managedBehind, renewMembers } from '../../session/edit/behind-unmanaged';
+import { manageNew } from '../../session/edit/persist';
+import { writeNow } from '../../session/edit/save';
 import { holdConnection, lendConnection } from '../../session/use-connection';
 import { flushBeforeQuery } from '../../session/when-to-flush';
 import type { TransactionStatus } from '../status';
 
-/** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
-export function writeInside(
-  status: TransactionStatus,
-  { operation, args, plain }: ObjectWriteCall,
-): Promise<unknown> {
-  const { context, transaction } = status;
+/** `save`, `remove`, `softRemove` and `recover` in a transaction. The flush writes managed objects, and TypeORM the rest. */
+export async function writeInside(status: TransactionStatus, call: ObjectWriteCall): Promise<unknown> {
+  const { context } = status;
+  const { objects, database } = context;
   const callSite = context.tracer.callSite();
-  return holdConnection(context, async () => {
+  if (objects.tables.size === 0)
+    return await holdConnection(context, () => writePlainly(status, () => call.plain(call.args)));
+
+  const { operation, args, plain } = call;
+  const { target, given, options, withEntities } = argumentsOf(args);
+  const entities: unknown[] = Array.isArray(given) ? given : [given];
+  const listeners = { isMuted: options.listeners === false, data: options.data as object | undefined };
+  const metadataOf = (entity: object): EntityMetadata | undefined => {
+    const place = target ?? entity.constructor;
+    return database.dataSource.hasMetadata(place)
+      ? database.dataSource.getMetadata(place).findInheritanceMetadata(entity)
+      : undefined;
+  };
+  if (!context.queue.isLentByFlush) await Promise.allSettled(unsettledPromises(objects));
+
+  return await holdConnection(context, async () => {
+    if (operation === 'save') for (const entity of entities) takeInIfCascaded(context, entity, metadataOf);
+    const managed = entities.flatMap((entity) => objects.entryOf(entity) ?? []);
+    const others = entities.filter((entity) => !objects.entryOf(entity));
+    const write = async (entries: readonly Entry[]) => {
+      if (entries.length > 0) await writeNow(context, operation, entries, listeners);
+    };
+    await write(managed);
+    if (others.length === 0 && managed.length > 0) return given;
+
     await flushBeforeQuery(context, { callSite });
-    const markStored = watchPlainWrite(context.objects, operation, args.slice(0, 2).flat());
-    const { writeCount } = transaction;
-    try {
-      const result = await lendConnection(context, () => plain(args), { autoFlush: false });
-      // A query runner's rollback could not take back what the session has learnt, so it counts as the session's write.
-      if (markStored()) transaction.writeCount++;
-      return result;
-    } catch (error) {
-      // Outside a transaction such a call is atomic, and here its first half is written.
-      if (transaction.writeCount > writeCount) status.markRollbackOnly(error);
-      throw error;
-    }
+    const behind = managedBehind(context, operation, others.filter(isEntityLike), metadataOf);
+    await write(behind.before);
+    const rest = managed.length > 0 ? withEntities(others) : args;
+    await writePlainly(status, () =>
+      behind.fenced.size > 0
+        ? withoutCascadeTo(database.dataSource, behind.fenced, () => plain(rest))
+        : plain(rest),
+    );
+    await renewMembers(context, behind.members);
+    await write(behind.after);
+    return given;
   });
+}
+
+/** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
+async function writePlainly(status: TransactionStatus, plain: () => Promise<unknown>): Promise<unknown> {
+  const { transaction, context } = status;
+  const { writeCount } = transaction;
+  try {
+    return await lendConnection(context, () => plain(), { autoFlush: false });
+  } catch (error) {
+    // Outside a transaction such a call is atomic, and here its first half is written.
+    if (transaction.writeCount > writeCount) status.markRollbackOnly(error);
+    throw error;
+  }
+}
+
+/** A new object that a managed one's cascade reaches is the session's to insert. */
+function takeInIfCascaded(
+  context: SessionContext,
+  entity: unknown,
+  metadataOf: (entity: object) => EntityMetadata | undefined,
+): void {
+  if (!isEntityLike(entity) || context.readOnly || context.objects.entryOf(entity)) return;
+  const metadata = metadataOf(entity);
+  if (!metadata || !isCascadeTarget(context, metadata) || !contains(context, entity)) return;
+  manageNew(context.objects, context.database.mapping.modelOf(metadata), entity);
+}
+
+function isCascadeTarget({ database }: SessionContext, { tablePath }: EntityMetadata): boolean {
+  return database.dataSource.entityMetadatas.some(({ relations }) =>
+    relations.some(
+      (relation) => relation.isCascadeInsert && relation.inverseEntityMetadata.tablePath === tablePath,
+    ),
+  );
+}
+
+/** The entity's class, schema or name may come first. */
+function argumentsOf(args: readonly unknown[]) {
+  const [first] = args;
+  const isTarget =
+    typeof first === 'function' || typeof first === 'string' || InstanceChecker.isEntitySchema(first);
+  const index = args.length > 1 && isTarget ? 1 : 0;
+  return {
+    target: index === 1 ? (first as EntityTarget<object>) : undefined,
+    given: args[index],
+    options: (args[index + 1] ?? {}) as SaveOptions,
+    withEntities: (entities: unknown[]) => args.with(index, entities),
+  };
 }
