@@ -55,3 +55,11 @@ export function useBank(dataSourceOptions = {}) {
     note: (text) => db.transactions.session.persist(Note, { text }),
   });
 }
+
+/** Gives each test the messages of the process warnings with a code. */
+export function useWarnings() {
+  let spy;
+  beforeEach(() => void (spy = jest.spyOn(process, 'emitWarning').mockImplementation()));
+  afterEach(() => spy.mockRestore());
+  return (code) => spy.mock.calls.filter(([, options]) => options?.code === code).map(([message]) => message);
+}

@@ -1,9 +1,11 @@
 import { UnexpectedRollbackError } from '../../../../src/framework';
-import { isMariadb, isPostgres, testIf } from '../../../support/database';
-import { errorOf } from '../../../support/helpers';
-import { Account, Note, useBank } from '../entities';
+import { withRollback } from '../../../../src/framework/testing';
+import { isPostgres, isSqlite, testIf } from '../../../support/database';
+import { errorOf, fail, Failure, range } from '../../../support/helpers';
+import { Account, Note, useBank, useWarnings } from '../entities';
 
 const db = useBank({ poolSize: 1 });
+const warnings = useWarnings();
 
 afterEach(() => db.dataSource.subscribers.splice(0));
 
@@ -46,9 +48,72 @@ test('a stream is read inside the transaction, or fails to open without holding 
   db.run(async () => {
     db.note('streamed');
     const opening = db.dataSource.createQueryBuilder(Note, 'n').stream();
-    if (isMariadb) expect(await (await opening).toArray()).toMatchObject([{ n_text: 'streamed' }]);
+    if (!isSqlite) expect(await (await opening).toArray()).toMatchObject([{ n_text: 'streamed' }]);
     else await expect(opening).rejects.toThrow(/stream/i);
   }));
+
+const stream = () => db.dataSource.createQueryBuilder(Note, 'n').select('n.id', 'id').stream();
+
+/** More than the drivers and the streams buffer by themselves. */
+const addNotes = (count = 250) =>
+  db.dataSource.query(`INSERT INTO note (text, version) VALUES ${range(count).map(() => "('new', 1)")}`);
+
+async function markEach() {
+  for await (const { id } of await stream()) await db.dataSource.manager.update(Note, id, { text: 'seen' });
+}
+
+async function markSome(session) {
+  for await (const { id } of await stream()) {
+    if (id % 100 === 0) await db.run({ propagation: 'nested' }, () => session.get(Note, id));
+  }
+  await session.query("UPDATE note SET text = 'seen'");
+}
+
+testIf(!isSqlite).each([
+  ['a statement for each row', () => db.run(markEach)],
+  ['the same in a savepoint', () => db.run(() => db.dataSource.transaction(markEach))],
+  ['a savepoint in the loop', () => db.run(markSome)],
+  [
+    'a statement that was waiting before the stream opened',
+    () =>
+      db.run(async (session) => {
+        const [rows] = await Promise.all([stream(), session.query("UPDATE note SET text = 'seen'")]);
+        expect(await rows.toArray()).toHaveLength(250);
+      }),
+  ],
+])('an open stream does not hold up %s', async (_, work) => {
+  await addNotes();
+  await work();
+  expect(await db.notes()).toEqual(Array(250).fill('seen'));
+});
+
+testIf(!isSqlite)('nor does one in withRollback, where there is only one connection', async () => {
+  await addNotes(40);
+  await withRollback(db.transactions, async () => {
+    await markEach();
+    expect(await db.notes()).toEqual(Array(40).fill('seen'));
+  });
+});
+
+testIf(!isSqlite)('a stream can be read after the commit, with a warning if it is long', async () => {
+  await addNotes(10_000);
+  expect(await db.run(async () => (await (await stream()).toArray()).length)).toBe(10_000);
+  expect(warnings('STREAM_IN_MEMORY')).toEqual([]);
+  expect(await (await db.run(stream)).toArray()).toHaveLength(10_000);
+  expect(warnings('STREAM_IN_MEMORY')).toHaveLength(1);
+});
+
+testIf(!isSqlite)('a stream that is left early, fails or is rolled back frees the connection', async () => {
+  await addNotes();
+  await db.run(async () => {
+    for await (const { id } of await stream()) if (id) break;
+    db.note('after');
+  });
+  const broken = () => db.dataSource.createQueryBuilder(Note, 'n').where('nothing = 1').stream();
+  await expect(db.run(async () => (await broken()).toArray())).rejects.toThrow(/nothing/);
+  await expect(db.run(() => stream().then(fail))).rejects.toThrow(Failure);
+  expect(await db.notes()).toHaveLength(251);
+});
 
 testIf(isPostgres).each([
   [
