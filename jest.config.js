@@ -50,7 +50,7 @@ module.exports = {
       servers: 'pgbouncer',
     }),
     project('faults', ['faults'], { servers: 'postgres-and-mariadb' }),
-    project('browser', ['browser']),
+    project('browser', ['browser'], { servers: 'postgres' }),
     // These tests start their own servers.
     project('clusters', ['clusters']),
   ],
