@@ -7,6 +7,7 @@ import type { Change } from '../trace/events';
 import { showValue } from '../trace/plain-value';
 import type { SessionContext } from './context';
 import { type Entry, isEntityLike } from '../objects/entry';
+import { agreeWithCascades } from './edit/agree-with-cascades';
 import { contains } from './edit/contains';
 import { get, refresh } from './load/load-by-key';
 import { loadRelation } from './load/load-relation';
@@ -33,7 +34,9 @@ export class UnitOfWork implements Session {
 
   async get<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
     const context = this.#open();
-    return (await get(context, tableOf(context, entity, 'get'), id, options)) as Entity | null;
+    const model = tableOf(context, entity, 'get');
+    const found = await get(context, model, id, options);
+    return (await agreeWithCascades(context, model, id, found)) as Entity | null;
   }
 
   async find<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
