@@ -1,5 +1,6 @@
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
+import type { KeyRule } from '../keys/key-rule';
 import { withoutTransformer } from './conversion';
 import { isUntouched, throughJson } from './json';
 import { transformingCodec } from './transformer';
@@ -18,9 +19,21 @@ export interface Codec {
 export const INTEGER_TYPE = /^((tiny|small|medium|big|unsigned big ?)?int(eger|\d)?)$/;
 export const TEXT_TYPE = /^(character varying|varchar|text)$/;
 
-export function codecOf(column: ColumnMetadata, driver: Driver): Codec {
-  const stored = storedCodec(column, driver);
+export function codecOf(column: ColumnMetadata, driver: Driver, rule: KeyRule | undefined): Codec {
+  const plain = storedCodec(column, driver);
+  const stored = rule ? keyCodec(rule, plain) : plain;
   return column.transformer ? transformingCodec(column, stored) : stored;
+}
+
+/** A snapshot holds a key as its row does, so that whatever is sent from it finds that row. */
+function keyCodec(rule: KeyRule, inner: Codec): Codec {
+  const stored = (value: unknown) => (rule.stored ? rule.stored(value) : value);
+  return {
+    freeze: (value) => inner.freeze(stored(value)),
+    thaw: (frozen) => inner.thaw(frozen),
+    equals: (frozen, value) => inner.equals(frozen, value) || inner.equals(stored(frozen), stored(value)),
+    canonical: (frozen) => inner.canonical(stored(frozen)),
+  };
 }
 
 function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
@@ -54,9 +67,9 @@ function spellingOf(column: ColumnMetadata, driver: Driver): (value: unknown) =>
     return (value) => (typeof value === 'string' ? value.toLowerCase() : value);
   }
   if (INTEGER_TYPE.test(type)) return canonicalInteger;
-  if (/^(decimal|numeric)$/.test(type)) return canonicalDecimal;
+  if (/^(decimal|numeric)$/.test(type)) return (value) => canonicalDecimal(value);
   if (/^(timestamp|datetime)/.test(type)) return (value) => new Date(value as Date | string).getTime();
-  if (type === 'date') {
+  if (column.type === 'date' || column.type === 'time') {
     const untransformed = withoutTransformer(column);
     return (value) => driver.preparePersistentValue(value, untransformed) as unknown;
   }

@@ -2,6 +2,9 @@ import { types } from 'node:util';
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { Dialect, Transport } from '../dialects/dialect';
+import { type Handling, withExactInstants } from '../keys/exact-instants';
+import { familyOf } from '../keys/key-families';
+import type { KeyRule } from '../keys/key-rule';
 import { type Codec, codecOf, INTEGER_TYPE, TEXT_TYPE } from './codec';
 import { type Conversion, conversionOf } from './conversion';
 import { type Field, Property } from './property';
@@ -23,6 +26,7 @@ export class Column implements Field {
   readonly #codec: Codec;
   readonly #conversion: Conversion;
   readonly #transport: Transport;
+  readonly #keyRule: KeyRule | undefined;
   readonly #plainType: 'integer' | 'text' | undefined;
 
   constructor(
@@ -47,9 +51,15 @@ export class Column implements Field {
         metadata.isCreateDate ||
         metadata.isUpdateDate ||
         !this.isInsertable);
-    this.#conversion = conversionOf(metadata, driver);
-    this.#codec = codecOf(metadata, driver);
-    this.#transport = dialect.transport?.(metadata) ?? {};
+    this.#keyRule = familyOf(metadata)?.rule;
+    const usual: Handling = {
+      codec: codecOf(metadata, driver, this.#keyRule),
+      conversion: conversionOf(metadata, driver),
+    };
+    const { codec, conversion, read } = this.#keyRule ? withExactInstants(metadata, driver, usual) : usual;
+    this.#codec = codec;
+    this.#conversion = conversion;
+    this.#transport = { read, ...dialect.transport?.(metadata) };
     this.#plainType = plainTypeOf(metadata, driver);
   }
 
@@ -70,13 +80,15 @@ export class Column implements Field {
   matches(frozen: unknown, value: unknown): boolean {
     if (value === undefined || value === frozen) return true;
     if (frozen === undefined) return false;
-    // Two different numbers differ in every spelling.
-    if (typeof value === 'number' && typeof frozen === 'number') return Object.is(value, frozen);
+    // Two different numbers differ in every spelling, unless the column rounds them.
+    if (typeof value === 'number' && typeof frozen === 'number' && !this.#keyRule?.stored)
+      return Object.is(value, frozen);
     return this.#codec.equals(frozen, value);
   }
 
   freeze(value: unknown): unknown {
-    return typeof value === 'object' && value !== null ? this.#codec.freeze(value) : value;
+    if (value === null || value === undefined) return value;
+    return typeof value === 'object' || this.#keyRule?.stored ? this.#codec.freeze(value) : value;
   }
 
   thaw(frozen: unknown): unknown {
@@ -92,7 +104,9 @@ export class Column implements Field {
   /** From the snapshot's value to the driver's. A transformer may turn `undefined` into a value. */
   parameter(frozen: unknown): unknown {
     if (this.isPlain(frozen) || (frozen === undefined && this.metadata.isGenerated)) return frozen;
-    const value = this.#conversion.parameter(frozen);
+    let value = this.#conversion.parameter(frozen);
+    // A snapshot holds a plain value as it is before its transformer, and so not yet as its row does.
+    if (this.#keyRule?.stored && this.metadata.transformer) value = this.#keyRule.stored(value);
     return this.#transport.parameter ? this.#transport.parameter(value) : value;
   }
 
@@ -105,9 +119,9 @@ export class Column implements Field {
 
   /** The same for every spelling of one stored value, in this column and in those that refer to it. */
   keyPart(frozen: unknown): Key {
-    if (this.isPlain(frozen)) return frozen;
-    const value = this.#codec.canonical(frozen);
-    if (typeof value === 'string' || typeof value === 'number') return value;
+    const value = this.isPlain(frozen) && !this.#keyRule?.stored ? frozen : this.#codec.canonical(frozen);
+    if (typeof value === 'number') return value;
+    if (typeof value === 'string') return this.#keyRule?.fold ? this.#keyRule.fold(value) : value;
     return types.isUint8Array(value) ? Buffer.from(value).toString('hex') : JSON.stringify(value);
   }
 

@@ -52,8 +52,23 @@ export function canonicalInteger(value: unknown): unknown {
   return Number.isSafeInteger(Number(value)) ? Number(value) : String(BigInt(value));
 }
 
-/** One spelling for a decimal: 10.5 and '10.50' are the same. */
-export function canonicalDecimal(value: unknown): unknown {
-  if (typeof value !== 'string' && typeof value !== 'number') return value;
-  return String(value).replace(/^(-?\d+)(?:\.0*|(\.\d*[1-9])0*)$/, '$1$2');
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
+
+/** One spelling for a decimal: 10.5 and '10.50' are the same. Beyond `scale`, a half is rounded away from zero. */
+export function canonicalDecimal(value: unknown, scale = Infinity): unknown {
+  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return value;
+  const match = DECIMAL.exec(String(value));
+  if (!match) return String(value);
+  const [, sign, whole = '', fraction = '', exponent = '0'] = match;
+  const given = fraction.length - Number(exponent);
+  const places = Math.min(given, scale);
+  const dropped = 10n ** BigInt(given - places);
+  const units = (BigInt(whole + fraction) + dropped / 2n) / dropped;
+  if (units === 0n) return '0';
+  const digits = String(units).padStart(places + 1, '0');
+  const text =
+    places > 0
+      ? `${digits.slice(0, -places)}.${digits.slice(-places)}`.replace(/\.?0*$/, '')
+      : digits + '0'.repeat(-places);
+  return sign === '-' ? `-${text}` : text;
 }
