@@ -1,13 +1,13 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { isDeepStrictEqual } from 'node:util';
 import { type DataSource, type EntitySubscriberInterface, QueryFailedError } from 'typeorm';
 import { databaseOf } from '../database/database';
-import { plainValue } from '../trace/plain-value';
+import { plainParameters } from '../trace/plain-value';
 import { type Outcome, outcomeOf, unwrap } from '../transaction/completion/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
 import { SANDBOX_COMMIT } from './sandbox';
+import { Scope, SCOPE_ADVICE, type ScopeOption } from './scope';
 
-export interface SweepOptions<State> {
+export interface SweepOptions<State> extends ScopeOption {
   /** Puts the database into its starting state. It is called before every run. */
   setUp: () => unknown;
   work: () => unknown;
@@ -44,8 +44,6 @@ const SPARED = /^(BEGIN|START TRANSACTION|SET TRANSACTION|SAVEPOINT|RELEASE|ROLL
 /** A server really refuses this, and so does to the transaction what it does after any failed statement. */
 const FAILING = 'SELECT 1 FROM failure_injected_by_flushpoint';
 
-const sweeping = new AsyncLocalStorage<Sent[]>();
-
 /**
  * Finds out whether a use case is atomic. It runs `work` once cleanly, then once for each statement that it sent,
  * commits included, with that statement failing.
@@ -67,7 +65,7 @@ export async function sweepFailures<State>(
   if (clean.after === undefined)
     throw new Error('Cannot sweep: observe returned nothing, so every state would look alike.');
   if (clean.sent.length === 0)
-    throw new Error('Cannot sweep: the work sent no statement to this data source. Does it await its calls?');
+    throw new Error(`Cannot sweep: the work sent no statement to this data source. ${SCOPE_ADVICE}`);
 
   const runs: SweepRun<State>[] = [];
   for (let position = 1; position <= clean.sent.length; position++) {
@@ -100,17 +98,17 @@ export async function sweepFailures<State>(
 
 async function attempt<State>(
   dataSource: DataSource,
-  { setUp, work, observe }: SweepOptions<State>,
+  { setUp, work, observe, scope: kind }: SweepOptions<State>,
   failing?: number,
 ) {
+  const scope = new Scope(kind);
   const sent: Sent[] = [];
   // A subscriber sees every statement, also those of plain TypeORM calls outside any transaction.
   const saboteur: EntitySubscriberInterface = {
     beforeQuery({ query, parameters, queryRunner }) {
       const sql = SANDBOX_COMMIT.test(query) ? 'COMMIT' : query.trim();
-      if (sweeping.getStore() !== sent || sql === FAILING || SPARED.test(sql)) return undefined;
-      if (sent.push({ sql, parameters: [parameters ?? []].flat().map(plainValue) }) !== failing)
-        return undefined;
+      if (!scope.isCurrent || sql === FAILING || SPARED.test(sql)) return undefined;
+      if (sent.push({ sql, parameters: plainParameters(parameters) }) !== failing) return undefined;
       // In older versions of TypeORM, the better-sqlite3 runner does not wait for a subscriber, and only a throw stops it.
       if (databaseOf(dataSource).dialect.singleConnection)
         throw new QueryFailedError(sql, [], new Error('failure injected by Flushpoint'));
@@ -121,7 +119,7 @@ async function attempt<State>(
   await setUp();
   const before = await observe();
   dataSource.subscribers.push(saboteur);
-  const outcome: Outcome<unknown> = await sweeping.run(sent, () => outcomeOf(work));
+  const outcome: Outcome<unknown> = await scope.run(() => outcomeOf(work));
   dataSource.subscribers.splice(dataSource.subscribers.indexOf(saboteur), 1);
   return { before, after: await observe(), sent, outcome };
 }

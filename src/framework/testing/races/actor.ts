@@ -1,0 +1,115 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { QueryRunner } from 'typeorm';
+import { abandonment } from '../../transaction/abandon';
+
+export interface Statement {
+  readonly sql: string;
+  readonly parameters: readonly unknown[];
+}
+
+/** One step of an actor: a statement on a server, or on SQLite a whole turn on its only connection. */
+export interface Move {
+  readonly statement?: Statement;
+  readonly runner?: QueryRunner;
+  /** The sessions whose locks it waits for, by the server's last answer. */
+  holders?: readonly number[];
+  hasWaited?: boolean;
+}
+
+export const currentActor = new AsyncLocalStorage<Actor>();
+
+/** One run of one use case, which moves only when it is told to. */
+export class Actor {
+  outcome: PromiseSettledResult<unknown> | undefined;
+  /** The moves that were let go and have not ended. */
+  readonly running = new Set<Move>();
+  /** The connections that it has used, and the server's number for each. */
+  readonly sessions = new Map<QueryRunner, number>();
+  /** How many connections it is waiting to get from the pool. */
+  connecting = 0;
+
+  readonly #held = new Map<Move, { go(): void; refuse(error: Error): void }>();
+  #isWorking = false;
+  #abandon: ((outcome: { error: Error }) => void) | undefined;
+  #refusal: Error | undefined;
+
+  constructor(
+    readonly name: string,
+    /** What stands for it in a schedule. */
+    readonly letter: string,
+    private readonly work: () => unknown,
+    private readonly onChange: () => void,
+  ) {}
+
+  /** The move that it would make. Parallel branches take turns, and a connection runs one statement at a time. */
+  get next(): Move | undefined {
+    const busy = [...this.running].map(({ runner }) => runner);
+    return [...this.#held.keys()].find(({ runner }) => !busy.includes(runner));
+  }
+
+  get isDone(): boolean {
+    return !this.#isWorking && this.#held.size + this.running.size === 0;
+  }
+
+  /** Whether nothing will happen to it until somebody moves. */
+  get isStill(): boolean {
+    if (this.connecting > 0 || [...this.running].some(({ holders }) => !holders)) return false;
+    return !this.#isWorking || this.#held.size + this.running.size > 0;
+  }
+
+  start(): void {
+    const abandoned = new Promise<{ error: Error }>((resolve) => (this.#abandon = resolve));
+    const run = async () => await currentActor.run(this, () => abandonment.run(abandoned, this.work));
+    this.#isWorking = true;
+    void Promise.allSettled([run()]).then(([outcome]) => {
+      this.#isWorking = false;
+      this.outcome = outcome;
+      this.onChange();
+    });
+  }
+
+  whileConnecting<T>(connection: Promise<T>): Promise<T> {
+    this.connecting++;
+    return connection.finally(() => {
+      this.connecting--;
+      this.onChange();
+    });
+  }
+
+  /** Resolves when the actor may make this move. */
+  hold(move: Move): Promise<void> {
+    return new Promise((go, refuse) => {
+      this.#held.set(move, { go, refuse });
+      if (this.#refusal) this.#turnAway(this.#refusal);
+      this.onChange();
+    });
+  }
+
+  move(): void {
+    const { next } = this;
+    if (!next) return;
+    this.running.add(next);
+    this.#held.get(next)?.go();
+    this.#held.delete(next);
+  }
+
+  finish(move: Move): void {
+    this.running.delete(move);
+    this.onChange();
+  }
+
+  /** Makes its transactions roll back, whatever it is waiting for. From now on it can send nothing else. */
+  abandon(error: Error): void {
+    this.#refusal = error;
+    this.#turnAway(error);
+    this.#abandon?.({ error });
+  }
+
+  #turnAway(error: Error): void {
+    for (const [{ statement }, gate] of this.#held) {
+      if (statement?.sql === 'ROLLBACK') gate.go();
+      else gate.refuse(error);
+    }
+    this.#held.clear();
+  }
+}

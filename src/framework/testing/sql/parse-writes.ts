@@ -1,0 +1,146 @@
+import type { Change } from '../../trace/events';
+import { clause, indexOf, inside, is, isName, split, takeName, type Token } from './tokens';
+
+/** The expression that each column is given, or is compared with. */
+export type Cells = ReadonlyMap<string, readonly Token[]>;
+
+/** What the text of a statement says that it writes to one table. What is missing, it does not say. */
+export interface SqlWrite {
+  readonly operation?: Change['operation'];
+  /** What it does instead, or as well, if the row is there already. */
+  readonly onConflict?: Change['operation'];
+  /** Its dotted name. */
+  readonly table?: readonly string[];
+  readonly cells?: Cells;
+  readonly where?: readonly Token[];
+}
+
+const MODIFIERS = [
+  'OR',
+  'REPLACE',
+  'IGNORE',
+  'ABORT',
+  'FAIL',
+  'ROLLBACK',
+  'LOW_PRIORITY',
+  'HIGH_PRIORITY',
+  'DELAYED',
+  'QUICK',
+  'INTO',
+  'FROM',
+  'TABLE',
+  'ONLY',
+];
+const AFTER_WHERE = ['RETURNING', 'ORDER', 'LIMIT'];
+const VERBS = ['SELECT', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE', 'MERGE'];
+
+export function parseWrites(tokens: readonly Token[]): SqlWrite[] {
+  return split(tokens, ';').flatMap(parseStatement);
+}
+
+function parseStatement(tokens: readonly Token[]): SqlWrite[] {
+  const start = tokens.findIndex((token, index) => index > 0 && !is(token, ...MODIFIERS));
+  const target = tokens.slice(start);
+  const { parts: table, rest } = takeName(target);
+  switch (tokens[0]?.text.toUpperCase()) {
+    case 'INSERT':
+    case 'REPLACE': {
+      const isReplacing = tokens.slice(0, start).some((token) => is(token, 'REPLACE'));
+      const isUpdating = rest.some((token, at) => is(token, 'UPDATE') && is(rest[at - 1], 'DO', 'KEY'));
+      const onConflict = isReplacing ? 'delete' : isUpdating ? 'update' : undefined;
+      return insertedRows(rest).map((cells) => ({ operation: 'insert', onConflict, table, cells }));
+    }
+    case 'UPDATE':
+      if (isJoined(rest, 'SET')) return [{ operation: 'update' }];
+      return [{ operation: 'update', table, cells: assignments(rest), where: whereOf(rest) }];
+    case 'DELETE':
+      if (!is(tokens[start - 1], 'FROM', 'ONLY') || isJoined(rest, 'WHERE', 'USING', ...AFTER_WHERE))
+        return [{ operation: 'delete' }];
+      return [{ operation: 'delete', table, cells: new Map(), where: whereOf(rest) }];
+    case 'TRUNCATE': {
+      const named = split(target, ',').map((part) => ({ table: takeName(part).parts }));
+      const others = is(tokens.at(-1), 'CASCADE') ? [{}] : [];
+      return [...named, ...others].map((write) => ({ ...write, operation: 'delete', cells: new Map() }));
+    }
+    case 'MERGE':
+      return [{ table }];
+    case 'WITH':
+      return parseWith(tokens);
+    case 'CALL':
+    case 'DO':
+    case 'EXECUTE':
+    case 'LOAD':
+      return [{}];
+    default:
+      return [];
+  }
+}
+
+function parseWith(tokens: readonly Token[]): SqlWrite[] {
+  const main = indexOf(tokens, ...VERBS);
+  const parts = tokens
+    .slice(0, main)
+    .flatMap((token, at) =>
+      is(token, '(') && token.depth === tokens[0]?.depth && is(tokens[at - 1], 'AS', 'MATERIALIZED')
+        ? [inside(tokens, at)]
+        : [],
+    );
+  return [...parts, tokens.slice(main)].flatMap(parseStatement);
+}
+
+/** MySQL can write to any of the tables that a statement joins. */
+function isJoined(rest: readonly Token[], ...ends: string[]): boolean {
+  return indexOf(rest, 'JOIN', ',') < indexOf(rest, ...ends);
+}
+
+function insertedRows(rest: readonly Token[]): (Cells | undefined)[] {
+  const source = indexOf(rest, 'VALUES', 'VALUE', 'SELECT', 'SET', 'WITH');
+  if (is(rest[source], 'SET')) return [assignments(rest)];
+  if (!is(rest[source], 'VALUES', 'VALUE')) return [undefined];
+  const open = indexOf(rest, '(');
+  const columns = open < source ? inside(rest, open).filter(isName) : undefined;
+  const list = rest.slice(source + 1);
+  const rows = split(list.slice(0, indexOf(list, 'ON', 'AS', 'RETURNING')), ',');
+  if (rows.length === 0) return [undefined];
+  return rows.map((row) => {
+    const values = split(inside(row, indexOf(row, '(')), ',');
+    return columns && new Map(columns.map(({ text }, at) => [text, values[at] ?? []]));
+  });
+}
+
+function assignments(rest: readonly Token[]): Cells | undefined {
+  const cells = new Map<string, Token[]>();
+  for (const part of split(clause(rest, 'SET', ['FROM', 'WHERE', 'ON', ...AFTER_WHERE]), ',')) {
+    const { parts, rest: expression } = takeName(part);
+    const column = parts.at(-1);
+    if (column === undefined || !is(expression[0], '=')) return undefined;
+    cells.set(column, expression.slice(1));
+  }
+  return cells;
+}
+
+/** With a second table in the statement, a column of the condition may be that one's. */
+function whereOf(rest: readonly Token[]): Token[] | undefined {
+  const hasOthers = indexOf(rest, 'FROM', 'USING') < indexOf(rest, 'WHERE');
+  return hasOthers ? undefined : clause(rest, 'WHERE', AFTER_WHERE);
+}
+
+/** The alternatives of a condition, each with the columns that it sets equal to something. */
+export function equalitiesOf(condition: readonly Token[]): Cells[] {
+  const [alternatives, parts] = [split(condition, 'OR'), split(condition, 'AND')];
+  if (alternatives.length > 1) return alternatives.flatMap(equalitiesOf);
+  if (parts.length > 1) {
+    return parts
+      .map(equalitiesOf)
+      .reduce((all, next) => all.flatMap((one) => next.map((other) => new Map([...one, ...other]))));
+  }
+  if (is(condition[0], '(') && inside(condition, 0).length === condition.length - 2)
+    return equalitiesOf(inside(condition, 0));
+
+  const { parts: name, rest } = takeName(condition);
+  const column = name.at(-1);
+  if (column !== undefined && is(rest[0], '=')) return [new Map([[column, rest.slice(1)]])];
+  if (column !== undefined && is(rest[0], 'IN') && is(rest.at(-1), ')'))
+    return split(inside(rest, 1), ',').map((value) => new Map([[column, value]]));
+  return [new Map()];
+}
