@@ -143,16 +143,21 @@ async function pairOf(context: SessionContext, source: Source): Promise<Pair | u
   return wasStored ? undefined : asNew();
 }
 
+/** Each collection has a query of its own, since a join of several gives the product of their sizes. */
 async function entryFor(
   context: SessionContext,
   model: Model,
   key: object,
   collections: readonly Relation[],
 ): Promise<Entry | undefined> {
-  const options = collections.length > 0 ? { relations: treeOf(collections) } : {};
-  const found =
-    (await get(context, model, key, options)) ??
-    (model.deleteDate && (await get(context, model, key, { ...options, withDeleted: true })));
+  const loads = collections.map((collection) => ({ relations: treeOf([collection]) }));
+  let found;
+  for (const options of loads.length > 0 ? loads : [{}]) {
+    found =
+      (await get(context, model, key, options)) ??
+      (model.deleteDate && (await get(context, model, key, { ...options, withDeleted: true })));
+    if (!found) break;
+  }
   return context.objects.entryOf(found);
 }
 
