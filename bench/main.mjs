@@ -1,142 +1,107 @@
-// Usage: npm run bench [-- WORDS], where the words pick among: sqlite postgres growth insert small all few counts
-import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
-import pg from 'pg';
-import { WORKLOADS } from './workloads.mjs';
+import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { compare, CONTENDERS, OTHER_BUILD } from './compare.mjs';
+import { CHECKS, growth } from './growth/growth.mjs';
+import { withDatabase } from './harness/scratch.mjs';
 
-const CONTENDERS = ['flushpoint', 'typeorm', 'mikro-orm', 'sql'];
-const PARTS = ['sqlite', 'postgres', 'growth'];
-const METHOD = { size: 5000, warmUps: 10, rounds: 15 };
+const DATABASES = ['sqlite', 'postgres', 'mariadb'];
 
-const FEWER_ROUNDS = { warmUps: 2, rounds: 7 };
+/** Each part's workloads. Those without targets are only for `growth`. */
+const PARTS = {};
+for (const suite of ['employees', 'orders', 'wide']) {
+  const { WORKLOADS } = await import(`./${suite}/workloads.mjs`);
+  PARTS[suite] = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name].targets);
+}
+PARTS.growth = Object.keys(CHECKS);
+const WORKLOADS = Object.values(PARTS).flat();
 
-const words = process.argv.slice(2);
-const choices = [...PARTS, ...Object.keys(WORKLOADS)];
-if (words.some((word) => !choices.includes(word))) {
-  console.error(`Choose among: ${choices.join(', ')}.`);
+const USAGE = `Usage: npm run bench -- [WORDS] [FLAGS]
+The words narrow the run to some databases, contenders, parts and workloads:
+  ${DATABASES.join(' ')}
+  ${CONTENDERS.join(' ')}
+${Object.entries(PARTS)
+  .map(([part, workloads]) => `  ${part}: ${workloads.join(' ')}`)
+  .join('\n')}
+--quick                    3 rounds after 1, and no growth unless a word asks for it
+--rounds N, --warm-ups N   replace each part's own
+--scale X                  multiplies the numbers of rows; the targets are for 1
+--cpu                      counts the process's CPU time, for a machine that is busy
+--profile                  writes a .cpuprofile of the timed rounds, and lists the hottest functions
+--against FOLDER           also times, as ${OTHER_BUILD}, the Flushpoint that is installed and built there`;
+
+function refuse(problem) {
+  console.error(`${problem}\n\n${USAGE}`);
   process.exit(2);
 }
-const picked = (names) =>
-  names.some((name) => words.includes(name)) ? names.filter((name) => words.includes(name)) : names;
 
-async function inProcess(label, script, settings = {}) {
-  console.error(`  ${label} ...`);
-  const args = [
-    '--expose-gc',
-    fileURLToPath(new URL(script, import.meta.url)),
-    JSON.stringify({ ...METHOD, ...settings }),
-  ];
-  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
-}
-
-function printTable(title, rows) {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const lines = rows.map((row) =>
-    row.map((cell, column) => cell[column === 0 ? 'padEnd' : 'padStart'](widths[column])).join('  '),
-  );
-  console.log(`\n${title}\n${lines.join('\n')}\n`);
-}
-
-const times = (ratio) => `${ratio.toFixed(2)}x`;
-const verdict = (isMet, target) => `${target} ${isMet ? 'met' : 'MISSED'}`;
-
-async function compare(database, url) {
-  const costs = [['', ...CONTENDERS]];
-  const ratios = [['', 'speed over faster ORM', 'target', 'over MikroORM', 'time over SQL']];
-  for (const workload of picked(Object.keys(WORKLOADS))) {
-    const { title, targets, overMikroOrm = 0 } = WORKLOADS[workload];
-    const results = [];
-    for (const name of CONTENDERS)
-      results.push(await inProcess(`${database}, ${title}, ${name}`, 'measure.mjs', { name, workload, url }));
-    const [own, typeorm, mikroOrm, sql] = results.map(({ milliseconds }) => milliseconds);
-    const speed = Math.min(typeorm, mikroOrm) / own;
-    const isMet = speed >= targets[database] && mikroOrm / own >= overMikroOrm;
-    costs.push([
-      title,
-      ...results.map(({ milliseconds, megabytes }) => `${milliseconds.toFixed(1)} (${megabytes.toFixed(0)})`),
-    ]);
-    ratios.push([
-      title,
-      times(speed),
-      verdict(isMet, `${targets[database]}x`),
-      times(mikroOrm / own),
-      times(own / sql),
-    ]);
-  }
-  printTable(`${database}: median ms (peak MB of the process)`, costs);
-  printTable(`${database}: Flushpoint's ratios`, ratios);
-}
-
-async function growthPerRow(database, url) {
-  const rows = [];
-  for (const workload of ['insert', 'all', 'few', 'counts']) {
-    const { title } = WORKLOADS[workload];
-    const perRow = async (size) =>
-      (
-        await inProcess(`${database}, ${title}, ${size} rows`, 'measure.mjs', {
-          name: 'flushpoint',
-          workload,
-          url,
-          size,
-          ...(size > METHOD.size && FEWER_ROUNDS),
-        })
-      ).milliseconds / size;
-    const ratio = (await perRow(50_000)) / (await perRow(5000));
-    rows.push([
-      `${database}, ${title.replace('5,000', 'all')}: time per row`,
-      times(ratio),
-      verdict(ratio <= 1.5, '1.5x'),
-    ]);
-  }
-  return rows;
-}
-
-async function growth(url) {
-  const { bytesPerObject, otherTable, heapGrowth } = await inProcess('memory', 'growth.mjs');
-  printTable('Growth: 50,000 rows against 5,000', [
-    ['', 'measured', 'at most'],
-    ...(await growthPerRow('sqlite')),
-    ...(url ? await growthPerRow('postgres', url) : []),
-    ['tracking, bytes per object', bytesPerObject.toFixed(0), verdict(bytesPerObject <= 400, '400')],
-    [
-      'query on another table, against 1 managed object',
-      times(otherTable),
-      verdict(otherTable <= 1.2, '1.2x'),
-    ],
-    [
-      'heap after 100,000 transactions, KB more',
-      (heapGrowth / 1024).toFixed(0),
-      verdict(heapGrowth <= 2 ** 20, '1024'),
-    ],
-  ]);
-}
-
-/** Runs `work` with the URL of a PostgreSQL database of its own, or with none if no server is named. */
-async function withPostgres(work) {
-  const server = process.env.FLUSHPOINT_POSTGRES_URL;
-  if (!server) {
-    console.log('FLUSHPOINT_POSTGRES_URL is not set, so only SQLite is measured.');
-    return work();
-  }
-  const name = `flushpoint_bench_${process.pid}`;
-  const admin = new pg.Client(server);
-  await admin.connect();
-  await admin.query(`CREATE DATABASE ${name}`);
+function parse() {
+  const [text, flag] = [{ type: 'string' }, { type: 'boolean' }];
+  const options = {
+    ...{ rounds: text, 'warm-ups': text, scale: text, against: text },
+    ...{ quick: flag, cpu: flag, profile: flag, help: flag },
+  };
   try {
-    await work(Object.assign(new URL(server), { pathname: `/${name}` }).href);
-  } finally {
-    await admin.query(`DROP DATABASE ${name} WITH (FORCE)`).finally(() => admin.end());
+    return parseArgs({ options, allowPositionals: true });
+  } catch (error) {
+    refuse(error.message);
   }
 }
 
-console.log(
-  `Node ${process.version}, ${cpus().length} x ${cpus()[0].model}; median of ${METHOD.rounds} rounds after ${METHOD.warmUps}`,
-);
-await withPostgres(async (url) => {
-  const parts = picked(PARTS);
-  if (parts.includes('sqlite')) await compare('sqlite');
-  if (parts.includes('postgres') && url) await compare('postgres', url);
-  if (parts.includes('growth')) await growth(url);
-});
+const { values: flags, positionals: words } = parse();
+if (flags.help) {
+  console.log(USAGE);
+  process.exit(0);
+}
+
+const known = [...DATABASES, ...CONTENDERS, ...Object.keys(PARTS), ...WORKLOADS];
+const unknown = words.filter((word) => !known.includes(word));
+if (unknown.length > 0) refuse(`Unknown: ${unknown.join(', ')}.`);
+
+const method = flags.quick ? { warmUps: 1, rounds: 3 } : {};
+for (const [flag, name, least] of [
+  ['rounds', 'rounds', 1],
+  ['warm-ups', 'warmUps', 0],
+]) {
+  if (flags[flag] === undefined) continue;
+  method[name] = Number(flags[flag]);
+  if (!Number.isInteger(method[name]) || method[name] < least)
+    refuse(`--${flag} takes a whole number from ${least} on.`);
+}
+
+const scale = Number(flags.scale ?? 1);
+if (!(scale >= 0.02 && scale < Infinity)) refuse('--scale takes a number from 0.02 on.');
+
+const against = flags.against && resolve(flags.against);
+if (against && !existsSync(join(against, 'dist/framework/index.js')))
+  refuse(`There is no build in ${against}. Run npm ci there.`);
+if (!against && words.includes(OTHER_BUILD)) refuse(`${OTHER_BUILD} needs --against.`);
+
+/** The names that the words pick, or all if they pick none of that kind. */
+const picked = (names, kind = names) =>
+  kind.some((name) => words.includes(name)) ? names.filter((name) => words.includes(name)) : names;
+
+const contenders = picked(CONTENDERS).filter((name) => against || name !== OTHER_BUILD);
+
+/** A workload that is both compared and checked for growth is only compared, unless the words say `growth`. */
+function workloadsOf(part) {
+  const workloads = picked(PARTS[part], WORKLOADS);
+  if (part !== 'growth' || words.includes('growth')) return workloads;
+  if (!contenders.includes('flushpoint')) return [];
+  if (workloads === PARTS.growth) return flags.quick ? [] : workloads;
+  return workloads.filter((name) => !PARTS.employees.includes(name));
+}
+
+const settings = { method, scale, cpu: flags.cpu, profile: flags.profile };
+console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0].model}`);
+for (const database of picked(DATABASES)) {
+  await withDatabase(database, async (url) => {
+    for (const suite of picked(Object.keys(PARTS))) {
+      const workloads = workloadsOf(suite);
+      if (workloads.length === 0) continue;
+      if (suite === 'growth') await growth({ workloads, database, url, ...settings });
+      else await compare({ suite, workloads, database, url, contenders, against, ...settings });
+    }
+  });
+}

@@ -1,4 +1,4 @@
-import { EntitySchema, FlushMode } from '@mikro-orm/core';
+import { openMikroOrm } from '../harness/orms.mjs';
 
 class Employee {
   id;
@@ -10,7 +10,7 @@ class Employee {
   superior;
 }
 
-const schema = new EntitySchema({
+const schema = {
   class: Employee,
   tableName: 'employee',
   properties: {
@@ -22,19 +22,13 @@ const schema = new EntitySchema({
     salary: { type: 'integer' },
     superior: { kind: 'm:1', entity: () => Employee, nullable: true },
   },
-});
+};
 
 export async function open(url) {
-  const { MikroORM } = await import(url ? '@mikro-orm/postgresql' : '@mikro-orm/better-sqlite');
-  const orm = await MikroORM.init({
-    ...(url ? { clientUrl: url } : { dbName: ':memory:' }),
-    entities: [schema],
-    flushMode: FlushMode.AUTO,
-  });
-  const inTransaction = (work) => orm.em.fork().transactional(work);
+  const { inTransaction, sql, close } = await openMikroOrm(url, [schema]);
   return {
-    sql: (text) => orm.em.getConnection().execute(text, [], text.startsWith('SELECT') ? 'all' : 'run'),
-    close: () => orm.close(),
+    sql,
+    close,
 
     async insert(values) {
       const employees = await inTransaction((em) =>

@@ -1,15 +1,15 @@
 // Measures what Flushpoint costs as sessions and processes grow, on SQLite, and prints the result as JSON.
 import { strictEqual } from 'node:assert';
-import { Employee } from './contenders/data-source.mjs';
-import { open } from './contenders/flushpoint.mjs';
-import { median } from './median.mjs';
-import { range, resetTable } from './table.mjs';
+import { open } from '../employees/flushpoint.mjs';
+import { Employee } from '../employees/mapping.mjs';
+import { resetTables } from '../employees/table.mjs';
+import { median, range } from '../harness/numbers.mjs';
 
-const SIZE = 50_000;
+const SIZE = Math.round(50_000 * process.argv[2]);
 
 const contender = await open();
 const { transactions, sql } = contender;
-await resetTable(sql, 'sqlite', SIZE);
+await resetTables(sql, 'sqlite', SIZE);
 await sql('CREATE TABLE office (id integer PRIMARY KEY)');
 
 async function heap() {
@@ -30,7 +30,7 @@ function timeOtherTable(managedCount) {
   return transactions.run(async (session) => {
     strictEqual((await session.find(Employee, { take: managedCount })).length, managedCount);
     const times = [];
-    for (let round = 0; round < 21; round++) {
+    for (let round = 0; round < 7; round++) {
       const start = performance.now();
       for (let query = 0; query < 1000; query++) await session.count('Office');
       times.push(performance.now() - start);
@@ -48,8 +48,8 @@ async function heapAfter(count) {
   return heap();
 }
 
-const heapBefore = await heapAfter(10_000);
-const heapGrowth = (await heapAfter(100_000)) - heapBefore;
+const heapBefore = await heapAfter(Math.round(SIZE / 5));
+const heapGrowth = (await heapAfter(2 * SIZE)) - heapBefore;
 await contender.close();
 
 console.log(JSON.stringify({ bytesPerObject, otherTable, heapGrowth }));

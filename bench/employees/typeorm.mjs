@@ -1,12 +1,13 @@
-import { Employee, openDataSource } from './data-source.mjs';
+import { openTypeorm } from '../harness/orms.mjs';
+import { Employee, ENTITIES } from './mapping.mjs';
 
 const IN_CHUNKS = { chunk: 500 };
 
 export async function open(url) {
-  const dataSource = await openDataSource(url);
+  const { dataSource, sql, close } = await openTypeorm(url, ENTITIES);
   return {
-    sql: (text) => dataSource.query(text),
-    close: () => dataSource.destroy(),
+    sql,
+    close,
 
     async insert(values) {
       const employees = values.map((each) => Object.assign(new Employee(), each));

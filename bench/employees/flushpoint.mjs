@@ -1,13 +1,12 @@
-import { TransactionManager } from '../../dist/framework/index.js';
-import { Employee, openDataSource } from './data-source.mjs';
+import { openFlushpoint } from '../harness/orms.mjs';
+import { Employee, ENTITIES } from './mapping.mjs';
 
 export async function open(url) {
-  const dataSource = await openDataSource(url);
-  const transactions = new TransactionManager(dataSource);
+  const { transactions, sql, close } = await openFlushpoint(url, ENTITIES);
   return {
     transactions,
-    sql: (text) => dataSource.query(text),
-    close: () => dataSource.destroy(),
+    sql,
+    close,
 
     async insert(values) {
       const employees = await transactions.run((session) =>

@@ -1,6 +1,3 @@
-import 'reflect-metadata';
-import { DataSource, EntitySchema } from 'typeorm';
-
 /** It declares its fields, as an entity that is compiled from TypeScript does. */
 export class Employee {
   id;
@@ -13,7 +10,7 @@ export class Employee {
   superior;
 }
 
-const employee = new EntitySchema({
+const employee = {
   name: 'Employee',
   target: Employee,
   tableName: 'employee',
@@ -27,16 +24,13 @@ const employee = new EntitySchema({
     superiorId: { type: 'integer', name: 'superior_id', nullable: true },
   },
   relations: { superior: { type: 'many-to-one', target: 'Employee', joinColumn: { name: 'superior_id' } } },
-});
+};
 
-const office = new EntitySchema({
+const office = {
   name: 'Office',
   tableName: 'office',
   columns: { id: { type: 'integer', primary: true } },
-});
+};
 
 /** TypeORM and Flushpoint share this mapping. */
-export function openDataSource(url) {
-  const connection = url ? { type: 'postgres', url } : { type: 'better-sqlite3', database: ':memory:' };
-  return new DataSource({ ...connection, entities: [employee, office] }).initialize();
-}
+export const ENTITIES = [employee, office];

@@ -1,3 +1,6 @@
+import { DIALECTS } from '../harness/databases.mjs';
+import { range } from '../harness/numbers.mjs';
+
 /** The first of the employees are the superiors of all the others. */
 export const SUPERIORS = 50;
 
@@ -11,17 +14,15 @@ export function employeeAt(index) {
   };
 }
 
-export const range = (start, end) => Array.from({ length: end - start }, (_, index) => start + index);
-
 /** Makes the table anew with this many employees, whose ids count from 1. `sql` sends one statement. */
-export async function resetTable(sql, database, size) {
-  const key = database === 'sqlite' ? 'integer PRIMARY KEY AUTOINCREMENT' : 'serial PRIMARY KEY';
+export async function resetTables(sql, database, size) {
+  const { key, text, analyse } = DIALECTS[database];
   // With foreign keys on, SQLite would scan the table once for each row that it drops.
   if (database === 'sqlite') await sql('PRAGMA foreign_keys = OFF');
   await sql('DROP TABLE IF EXISTS employee');
   if (database === 'sqlite') await sql('PRAGMA foreign_keys = ON');
-  await sql(`CREATE TABLE employee (id ${key}, version integer NOT NULL DEFAULT 1, first_name text NOT NULL,
-    last_name text NOT NULL, email text NOT NULL, salary integer NOT NULL, superior_id integer REFERENCES employee (id))`);
+  await sql(`CREATE TABLE employee (id ${key}, version integer NOT NULL DEFAULT 1, first_name ${text} NOT NULL,
+    last_name ${text} NOT NULL, email ${text} NOT NULL, salary integer NOT NULL, superior_id integer REFERENCES employee (id))`);
   await sql('CREATE INDEX employee_last_name ON employee (last_name)');
   for (let start = 0; start < size; start += 500) {
     const rows = range(start, Math.min(size, start + 500))
@@ -33,5 +34,9 @@ export async function resetTable(sql, database, size) {
       `INSERT INTO employee (first_name, last_name, email, salary, superior_id) VALUES ${rows.join(', ')}`,
     );
   }
-  if (database === 'postgres') await sql('VACUUM ANALYZE employee');
+  if (database !== 'sqlite') await sql(`${analyse} employee`);
 }
+
+export const storedRows = (sql) =>
+  sql(`SELECT id, version, first_name AS "firstName", last_name AS "lastName", email, salary,
+    superior_id AS "superiorId" FROM employee ORDER BY id`);
