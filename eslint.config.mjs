@@ -75,7 +75,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   { files: ['src/views/assets/*.js'], languageOptions: { globals: globals.browser } },
   {
-    files: ['test/**/*.ts', 'examples/**/*.ts', 'ormconfig.ts'],
+    files: ['test/**/*.ts', 'examples/**/*.ts', 'scripts/**/*.ts', 'ormconfig.ts'],
     extends: [typescript.configs.recommended],
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },

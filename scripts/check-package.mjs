@@ -3,39 +3,59 @@
 import { deepStrictEqual, match, strictEqual } from 'node:assert';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const TYPES = ['commonjs', 'module'];
 const scratch = mkdtempSync(join(tmpdir(), 'flushpoint-package-'));
 
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
 
-const ONE_COPY = `
-  import { createRequire } from 'node:module';
-  const require = createRequire(import.meta.url);
-  const differing = [];
-  for (const entry of ['flushpoint', 'flushpoint/testing']) {
-    const [imported, required] = [await import(entry), require(entry)];
-    differing.push(...Object.keys(required).filter((name) => imported[name] !== required[name]));
-  }
-  const loaded = Object.keys(require.cache).filter((path) => /node_modules.(@?hono|zod|jest|better-sqlite3)/.test(path));
-  console.log(JSON.stringify({ differing, loaded }));`;
+const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const PEERS = [
+  '@nestjs/common',
+  '@nestjs/core',
+  '@nestjs/typeorm',
+  '@opentelemetry/api',
+  '@opentelemetry/sdk-trace-node',
+  '@types/node',
+].map((name) => `${name}@${devDependencies[name]}`);
+/** Version 5 needs Node 22. */
+const VITEST = 'vitest@4';
 
-const TYPED = `
-  import { Transactional, type TransactionManager } from 'flushpoint';
-  import { record } from 'flushpoint/testing';
-  export class Service {
-    @Transactional({ flushMode: 'commit' })
-    async count(transactions: TransactionManager): Promise<number> {
-      // @ts-expect-error -- passes only if the types are really there
-      await transactions.run({ flushMode: 'sometimes' }, () => 1);
-      return (await record(transactions, () => 1)).result;
-    }
-  }`;
+const install = (folder, ...args) =>
+  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...args);
+const printedBy = (folder, ...args) => JSON.parse(run(folder, process.execPath, ...args));
+const isInstalled = (folder, name) => existsSync(join(folder, 'node_modules', name));
+
+function compile(folder, ...args) {
+  const flags = [
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--types',
+    'node',
+  ];
+  execFileSync(join(ROOT, 'node_modules/.bin/tsc'), [...flags, ...args], { cwd: folder, stdio: 'inherit' });
+}
+
+/** An empty project, with the programs of ./consumer as CommonJS in one folder and as ESM in another. */
+function newProject(name) {
+  const folder = join(scratch, name);
+  for (const type of TYPES) {
+    cpSync(join(ROOT, 'scripts/consumer'), join(folder, type), { recursive: true });
+    writeFileSync(join(folder, type, 'package.json'), JSON.stringify({ type }));
+  }
+  writeFileSync(join(folder, 'package.json'), '{}');
+  return folder;
+}
 
 async function checkServer(folder) {
   const server = spawn(join(folder, 'node_modules/.bin/flushpoint'), ['serve', '--port', '0'], {
@@ -54,34 +74,54 @@ async function checkServer(folder) {
   }
 }
 
+function checkWithoutPeers(folder) {
+  deepStrictEqual(
+    ['@nestjs', '@opentelemetry'].filter((name) => isInstalled(folder, name)),
+    [],
+  );
+  checkLoading(folder, ['flushpoint', 'flushpoint/testing'], []);
+}
+
+function checkLoading(folder, entries, loaded) {
+  deepStrictEqual(printedBy(folder, 'module/loading.mjs', ...entries), { differing: [], loaded });
+}
+
+function checkWithPeers(folder) {
+  install(folder, ...PEERS, VITEST);
+  checkLoading(folder, ['flushpoint', 'flushpoint/testing'], []);
+  checkLoading(folder, ['flushpoint/nestjs'], ['@nestjs']);
+  checkLoading(folder, ['flushpoint/opentelemetry'], ['@opentelemetry']);
+
+  const each = (file) => TYPES.map((type) => `${type}/${file}`);
+  compile(folder, '--noEmit', ...each('decorators.ts'), 'module/matchers.test.ts');
+  run(folder, 'npx', '--no', 'vitest', 'run', 'module/matchers.test.ts');
+  compile(folder, '--experimentalDecorators', ...each('decorators.ts'), ...each('application.ts'));
+  for (const program of each('application.js'))
+    deepStrictEqual(printedBy(folder, program), { stored: [{ id: 7 }], spans: ['flush', 'Notes.add'] });
+}
+
 async function checkInstall(name, source) {
   console.log(`Installing from the ${name}`);
-  const folder = join(scratch, name);
-  mkdirSync(folder);
-  writeFileSync(join(folder, 'package.json'), '{}');
-  run(folder, 'npm', 'install', '--no-audit', '--no-fund', source);
+  const folder = newProject(name);
+  install(folder, source);
 
   const lessons = run(folder, 'npx', '--no', 'flushpoint');
   strictEqual(lessons.match(/^Lesson \d/gm).length, 7);
   match(lessons, /the query at employee-dao\.ts:\d+/);
   await checkServer(folder);
+  checkWithoutPeers(folder);
+  checkWithPeers(folder);
+}
 
-  writeFileSync(join(folder, 'one-copy.mjs'), ONE_COPY);
-  deepStrictEqual(JSON.parse(run(folder, process.execPath, 'one-copy.mjs')), { differing: [], loaded: [] });
-
-  for (const file of ['typed.mts', 'typed.cts']) writeFileSync(join(folder, file), TYPED);
-  const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022'];
-  for (const legacy of ['true', 'false']) {
-    run(
-      folder,
-      join(ROOT, 'node_modules/.bin/tsc'),
-      ...flags,
-      '--experimentalDecorators',
-      legacy,
-      'typed.mts',
-      'typed.cts',
-    );
-  }
+function checkWithoutSqlite(tarball) {
+  console.log('Installing with --omit=optional');
+  const folder = newProject('server');
+  install(folder, '--omit=optional', tarball, 'pg');
+  deepStrictEqual(
+    ['better-sqlite3', 'pg'].filter((name) => isInstalled(folder, name)),
+    ['pg'],
+  );
+  checkWithoutPeers(folder);
 }
 
 try {
@@ -89,6 +129,7 @@ try {
   const tarball = join(scratch, readdirSync(scratch)[0]);
   console.log(run(ROOT, 'npx', '--no', '--', 'publint', '--strict', tarball));
   console.log(run(ROOT, 'npx', '--no', '--', 'attw', '--no-definitely-typed', tarball));
+  checkWithoutSqlite(tarball);
   await checkInstall('tarball', tarball);
   await checkInstall('repository', `git+${pathToFileURL(ROOT)}`);
   console.log('The package works from its tarball and from git.');

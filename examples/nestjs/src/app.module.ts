@@ -1,9 +1,9 @@
 import { Module } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
-import { TransactionManager } from 'flushpoint';
-import { DataSource } from 'typeorm';
+import { FlushpointModule } from 'flushpoint/nestjs';
 import { Account } from './account.js';
-import { InterestService, TransferService } from './accounts.service.js';
+import { AccountsController } from './accounts.controller.js';
+import { AccountsService, TransferService } from './accounts.service.js';
 
 @Module({
   imports: [
@@ -14,16 +14,9 @@ import { InterestService, TransferService } from './accounts.service.js';
       synchronize: true,
     }),
     TypeOrmModule.forFeature([Account]),
+    FlushpointModule.forRoot(),
   ],
-  providers: [
-    // The one provider that Flushpoint needs.
-    {
-      provide: TransactionManager,
-      inject: [DataSource],
-      useFactory: (dataSource: DataSource) => new TransactionManager(dataSource),
-    },
-    TransferService,
-    InterestService,
-  ],
+  controllers: [AccountsController],
+  providers: [AccountsService, TransferService],
 })
 export class AppModule {}

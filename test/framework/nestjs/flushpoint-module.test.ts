@@ -3,7 +3,11 @@ import { Test } from '@nestjs/testing';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import { DataSource } from 'typeorm';
 import { Transactional, TransactionManager } from '../../../src/framework';
-import { FlushpointModule, getTransactionManagerToken, InjectTransactionManager } from '../../../src/framework/nestjs';
+import {
+  FlushpointModule,
+  getTransactionManagerToken,
+  InjectTransactionManager,
+} from '../../../src/framework/nestjs';
 import { emptyDatabase, emptyTables } from '../../support/database';
 import { errorOf, fail, Failure, gate } from '../../support/helpers';
 import { Note } from '../transaction/entities';
@@ -63,7 +67,8 @@ test('applications can follow one another, and each closes its manager', async (
 });
 
 test('two at once each use their own manager, also in services that are made for a request', async () => {
-  for (const index of [0, 1]) await start([...typeorm(index), FlushpointModule.forRoot()], [Notes, NotesOfRequest]);
+  for (const index of [0, 1])
+    await start([...typeorm(index), FlushpointModule.forRoot()], [Notes, NotesOfRequest]);
   for (const app of apps) {
     expect(await app.get(Notes).isUndoneOnFailure()).toBe(true);
     expect(await (await app.resolve(NotesOfRequest)).isUndoneOnFailure()).toBe(true);
@@ -89,14 +94,9 @@ test('a name chooses among data sources, in each of two applications', async () 
   }
   for (let count = 0; count < 2; count++) {
     const modules = [FlushpointModule.forRoot(), FlushpointModule.forRoot({ dataSource: 'billing' })];
-    // TypeOrmModule refuses a name that is in use, unless the data source is simply provided.
-    const billing = await new DataSource(databases[1].options).initialize();
-    const provider = { provide: 'billingDataSource', useValue: billing };
-    const global = { module: class {}, global: true, providers: [provider], exports: [provider.provide] };
-    await start([...typeorm(), global, ...modules], [Billing]);
-    apps.push({ close: () => billing.destroy(), isDataSource: true });
+    await start([...typeorm(), ...typeorm(1, 'billing'), ...modules], [Billing]);
   }
-  for (const app of apps.filter(({ isDataSource }) => !isDataSource)) {
+  for (const app of apps) {
     const service = app.get(Billing);
     expect(service.billing).toBe(app.get(getTransactionManagerToken('billing')));
     expect([await service.usual(), await service.named()]).toEqual([

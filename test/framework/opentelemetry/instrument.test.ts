@@ -58,9 +58,17 @@ test('a transaction is a span, and each flush that writes is a child with its re
 
 test('spans that start with a statement nest under their own transaction, also when two overlap', async () => {
   db.dataSource.subscribers.push({ beforeQuery: ({ query }) => tracer.startSpan(query).end() });
-  await Promise.all(['a', 'b'].map((name) => db.run({ name }, (session) => session.query(`SELECT '${name}'`))));
-  expect(tree()).toEqual(expect.arrayContaining(["a > SELECT 'a'", "b > SELECT 'b'", 'a > COMMIT', 'b > COMMIT']));
-  expect(tree().filter((line) => line.startsWith(' >')).sort()).toEqual([' > a', ' > b']);
+  await Promise.all(
+    ['a', 'b'].map((name) => db.run({ name }, (session) => session.query(`SELECT '${name}'`))),
+  );
+  expect(tree()).toEqual(
+    expect.arrayContaining(["a > SELECT 'a'", "b > SELECT 'b'", 'a > COMMIT', 'b > COMMIT']),
+  );
+  expect(
+    tree()
+      .filter((line) => line.startsWith(' >'))
+      .sort(),
+  ).toEqual([' > a', ' > b']);
 });
 
 test('each attempt has its own span', async () => {
@@ -81,7 +89,9 @@ test('a failed flush marks both spans, and records no value', async () => {
   await errorOf(db.run((session) => session.persist(Account, { id: 4, owner: 'secret', balance: 0 })));
   const spans = exporter.getFinishedSpans();
   expect(spans.map(({ status }) => status)).toEqual(Array(2).fill({ code: SpanStatusCode.ERROR }));
-  expect(JSON.stringify(spans.map((span) => [span.name, span.attributes, span.events]))).not.toContain('secret');
+  expect(JSON.stringify(spans.map((span) => [span.name, span.attributes, span.events]))).not.toContain(
+    'secret',
+  );
 });
 
 test('a timeout ends the span, though the method never returns', async () => {

@@ -57,12 +57,25 @@ beforeAll(async () => {
 
 beforeEach(async () => {
   await db.save(Harbour, { id: 1 });
-  await db.save(Ferry, { id: 1, name: 'Ada', berth: 1, hull: 1, line: 1, radio: { callSign: SIGN }, harbour: { id: 1 } });
+  await db.save(Ferry, {
+    id: 1,
+    name: 'Ada',
+    berth: 1,
+    hull: 1,
+    line: 1,
+    radio: { callSign: SIGN },
+    harbour: { id: 1 },
+  });
 });
 
 const ferry = (values) => ({ id: 2, name: 'Bo', ...values });
 const duplicate = (session) => void session.persist(Ferry, ferry({ line: 1 }));
-const about = (kind, properties, constraint?) => ({ kind, entity: 'Vessel', properties, ...(constraint && { constraint }) });
+const about = (kind, properties, constraint?) => ({
+  kind,
+  entity: 'Vessel',
+  properties,
+  ...(constraint && { constraint }),
+});
 const FOREIGN_KEY = isSqlite
   ? { kind: 'foreign-key', properties: [] }
   : about('foreign-key', ['harbour'], 'vessel_harbour');
@@ -80,7 +93,11 @@ describe('violationOf', () => {
     ['a missing parent', { harbour: { id: 9 } }, FOREIGN_KEY],
   ])('reads %s alike from a flush, a repository, and a statement outside', async (_, values, expected) => {
     const insert = () => db.dataSource.manager.insert(Ferry, ferry(values));
-    const calls = [() => db.run((session) => session.persist(Ferry, ferry(values))), () => db.run(insert), insert];
+    const calls = [
+      () => db.run((session) => session.persist(Ferry, ferry(values))),
+      () => db.run(insert),
+      insert,
+    ];
     for (const call of calls) expect(violationOf(await errorOf(call()))).toMatchObject(expected);
   });
 
@@ -103,7 +120,14 @@ describe('violationOf', () => {
   test('is undefined for anything else', async () => {
     const circular = new Error('UNIQUE constraint failed: vessel.line');
     circular.cause = circular;
-    const others = [null, undefined, 'text', { code: '23505' }, circular, await errorOf(db.dataSource.query('SELEC'))];
+    const others = [
+      null,
+      undefined,
+      'text',
+      { code: '23505' },
+      circular,
+      await errorOf(db.dataSource.query('SELEC')),
+    ];
     expect(others.map(violationOf)).toEqual(others.map(() => undefined));
   });
 

@@ -11,7 +11,8 @@ const INSERT = "INSERT INTO note (text, version) VALUES ('begun', 1)";
 test('onBegin runs first in each attempt, and not for methods that join or nest', async () => {
   const log = [];
   const transactions = db.manager({
-    onBegin: async ({ name, readOnly, query }) => void log.push([name, readOnly, await query('SELECT 1 AS one')]),
+    onBegin: async ({ name, readOnly, query }) =>
+      void log.push([name, readOnly, await query('SELECT 1 AS one')]),
   });
   await transactions.run({ name: 'outer', readOnly: true, retry: 1 }, async () => {
     await transactions.run(() => transactions.run({ propagation: 'nested' }, () => log.push('work')));
@@ -24,7 +25,9 @@ test('onBegin runs first in each attempt, and not for methods that join or nest'
 testIf(!isSqlite)('onBegin runs for requires-new', async () => {
   const names = [];
   const transactions = db.manager({ onBegin: ({ name }) => names.push(name) });
-  await transactions.run({ name: 'a' }, () => transactions.run({ name: 'b', propagation: 'requires-new' }, () => 1));
+  await transactions.run({ name: 'a' }, () =>
+    transactions.run({ name: 'b', propagation: 'requires-new' }, () => 1),
+  );
   expect(names).toEqual(['a', 'b']);
 });
 
@@ -50,33 +53,37 @@ test('its query is of no use once the transaction is over', async () => {
   await expect(kept(INSERT)).rejects.toMatchObject({ code: 'TRANSACTION_ENDED' });
 });
 
-testIf(isPostgres)("row-level security shows each tenant its rows, and no tenant's setting outlives its transaction", async () => {
-  await db.dataSource.query(`
+testIf(isPostgres)(
+  "row-level security shows each tenant its rows, and no tenant's setting outlives its transaction",
+  async () => {
+    await db.dataSource.query(`
     ALTER TABLE account ENABLE ROW LEVEL SECURITY;
     CREATE POLICY tenant ON account USING (owner = current_setting('app.tenant', true))`);
-  const tenant = new AsyncLocalStorage<string>();
-  const transactions = db.manager({
-    async onBegin({ query }) {
-      await query("SELECT set_config('app.tenant', $1, true)", [tenant.getStore()]);
-      // The tests connect as a superuser, to whom no policy applies.
-      await query('SET LOCAL ROLE pg_read_all_data');
-    },
-  });
-  const setting = async () =>
-    (await db.dataSource.query("SELECT coalesce(current_setting('app.tenant', true), '') AS value"))[0].value;
+    const tenant = new AsyncLocalStorage<string>();
+    const transactions = db.manager({
+      async onBegin({ query }) {
+        await query("SELECT set_config('app.tenant', $1, true)", [tenant.getStore()]);
+        // The tests connect as a superuser, to whom no policy applies.
+        await query('SET LOCAL ROLE pg_read_all_data');
+      },
+    });
+    const setting = async () =>
+      (await db.dataSource.query("SELECT coalesce(current_setting('app.tenant', true), '') AS value"))[0]
+        .value;
 
-  await Promise.all(
-    range(24).map(async (index) => {
-      const owner = index % 2 ? 'first' : 'second';
-      let seen;
-      const call = tenant.run(owner, () =>
-        transactions.run(async (session) => {
-          seen = (await session.find(Account)).map((account) => account.owner);
-          if (index % 3 === 0) fail();
-        }),
-      );
-      await (index % 3 === 0 ? errorOf(call) : call);
-      expect([seen, await setting(), await db.run(setting)]).toEqual([[owner], '', '']);
-    }),
-  );
-});
+    await Promise.all(
+      range(24).map(async (index) => {
+        const owner = index % 2 ? 'first' : 'second';
+        let seen;
+        const call = tenant.run(owner, () =>
+          transactions.run(async (session) => {
+            seen = (await session.find(Account)).map((account) => account.owner);
+            if (index % 3 === 0) fail();
+          }),
+        );
+        await (index % 3 === 0 ? errorOf(call) : call);
+        expect([seen, await setting(), await db.run(setting)]).toEqual([[owner], '', '']);
+      }),
+    );
+  },
+);
