@@ -1,5 +1,6 @@
 import type { Connection } from '../../database/connection';
 import type { Isolation } from '../../database/dialects/dialect';
+import { learnKeys } from '../../database/keys/learn-keys';
 import type { ManagerContext } from '../manager-context';
 import { timeoutError } from '../transaction';
 import type { Named } from './join';
@@ -26,15 +27,16 @@ export async function connect(manager: ManagerContext, options: Named): Promise<
   const settings = { readOnly, isolation: isolationOf(manager, options), patience, timeout };
 
   const source = sourceOf(manager.database);
-  if (source.replicas && readOnly && replica) {
-    const onReplica = await source.replicas.begin(settings, name);
-    if (onReplica) return onReplica;
-  }
-  const connection = await source.acquire(patience);
+  const onReplica =
+    source.replicas && readOnly && replica ? await source.replicas.begin(settings, name) : undefined;
+  const connection = onReplica ?? (await source.acquire(patience));
   try {
-    await connection.begin(settings);
+    const learning = learnKeys(manager.database, connection);
+    if (learning) await learning;
+    if (!onReplica) await connection.begin(settings);
     return connection;
   } catch (error) {
+    onReplica?.distrust();
     await connection.release().catch(manager.report);
     throw error;
   }
