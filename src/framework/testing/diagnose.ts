@@ -117,7 +117,7 @@ function repeatedQueries(events: Events): ReturnType<Check> {
   const reads = events.filter(isStatement).filter(({ sql, flushing }) => !flushing && isRead(sql));
   const groups = groupBy(reads, ({ callSite = '', sql }) => `${callSite} ${shapeOf(sql)}`);
   return [...groups.values()].flatMap(([first, ...others]) => {
-    if (!first || others.length < MOST_REPEATS) return [];
+    if (others.length < MOST_REPEATS) return [];
     return {
       message: `One query ran ${others.length + 1} times from one line, first as ${first.description?.[0] ?? first.summary}. Fetch all the rows at once, with \`relations\` or In().`,
       callSite: first.callSite,

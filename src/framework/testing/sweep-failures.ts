@@ -4,6 +4,7 @@ import { databaseOf } from '../database/database';
 import { plainParameters } from '../trace/plain-value';
 import { type Outcome, outcomeOf, unwrap } from '../transaction/completion/outcome';
 import type { TransactionManager } from '../transaction/transaction-manager';
+import { isHousekeeping, warmUp } from './housekeeping';
 import { SANDBOX_COMMIT } from './sandbox';
 import { Scope, SCOPE_ADVICE, type ScopeOption } from './scope';
 
@@ -60,6 +61,7 @@ export async function sweepFailures<State>(
   { dataSource }: TransactionManager,
   options: SweepOptions<State>,
 ): Promise<Sweep<State>> {
+  await warmUp(databaseOf(dataSource));
   const clean = await attempt(dataSource, options);
   unwrap(clean.outcome);
   if (clean.after === undefined)
@@ -107,7 +109,7 @@ async function attempt<State>(
   const saboteur: EntitySubscriberInterface = {
     beforeQuery({ query, parameters, queryRunner }) {
       const sql = SANDBOX_COMMIT.test(query) ? 'COMMIT' : query.trim();
-      if (!scope.isCurrent || sql === FAILING || SPARED.test(sql)) return undefined;
+      if (!scope.isCurrent || sql === FAILING || SPARED.test(sql) || isHousekeeping(sql)) return undefined;
       if (sent.push({ sql, parameters: plainParameters(parameters) }) !== failing) return undefined;
       // In older versions of TypeORM, the better-sqlite3 runner does not wait for a subscriber, and only a throw stops it.
       if (databaseOf(dataSource).dialect.singleConnection)

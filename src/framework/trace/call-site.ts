@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { dirname, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 
 const FRAMEWORK = /[\\/](src|dist)[\\/]framework$/;
 const ROOT = dirname(__dirname);
@@ -8,7 +9,11 @@ const ROOT = dirname(__dirname);
 const OWN_FOLDERS = ['src', 'dist'].map(
   (folder) => ROOT.replace(FRAMEWORK, `${sep}${folder}${sep}framework`) + sep,
 );
-const TYPEORM = /node_modules[\\/]typeorm/;
+// TypeORM's source maps point out of its package: at a `src` in node_modules (0.3), or at one beside it (1.x).
+const TYPEORM = /node_modules[\\/](typeorm|src[\\/])/;
+const SOURCE =
+  /(?:\(|at (?:async )?)(?:file:\/\/)?([^(]*)[\\/]src[\\/]([\w\\/-]+[\\/][A-Z]\w+)\.ts:\d+:\d+\)?$/;
+const typeormSources = new Map<string, boolean>();
 
 const enclosing = new AsyncLocalStorage<CallSite>();
 
@@ -46,5 +51,17 @@ export class CallSite {
 }
 
 export function isUserFrame(frame: string): boolean {
-  return !/[( ]node:/.test(frame) && !TYPEORM.test(frame) && !OWN_FOLDERS.some((own) => frame.includes(own));
+  return !/[( ]node:/.test(frame) && !isTypeorm(frame) && !OWN_FOLDERS.some((own) => frame.includes(own));
+}
+
+function isTypeorm(frame: string): boolean {
+  if (TYPEORM.test(frame)) return true;
+  const [, project, module] = SOURCE.exec(frame) ?? [];
+  if (project === undefined || module === undefined) return false;
+  const source = join(project, 'src', `${module}.ts`);
+  if (!typeormSources.has(source)) {
+    const compiled = join(project, 'node_modules', 'typeorm', `${module}.js`);
+    typeormSources.set(source, existsSync(compiled) && !existsSync(source));
+  }
+  return typeormSources.get(source) === true;
 }

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import type { Connection } from '../../database/connection';
 import type { Database } from '../../database/database';
-import type { DriverError } from '../../database/dialects/dialect';
 import { isWrite } from '../../database/sql/statement-kind';
 import { plainParameters, summariseError } from '../../trace/plain-value';
+import { isHousekeeping } from '../housekeeping';
 import { type Actor, currentActor, type Move, type Statement } from './actor';
 import type { Server } from './lock-waits';
 
@@ -86,6 +86,7 @@ export class Holds {
       if (isWrite(sql)) this.stray ??= sql;
       return;
     }
+    if (isHousekeeping(sql)) return;
     const statement = { sql: sql.trim(), parameters: plainParameters(parameters) };
     if (this.server) {
       actor.sessions.set(runner, await this.server.sessionOf(runner));
@@ -102,7 +103,7 @@ export class Holds {
     const move = moveOf(actor);
     if (error) {
       this.log.push({ actor: actor.name, what: `  FAILED  ${summariseError(error).message}` });
-      this.hasVictim ||= this.database.dialect.isTransient(error as DriverError);
+      this.hasVictim ||= this.database.dialect.isTransient(error);
       await this.server?.afterFailure?.(runner).catch(() => undefined);
     } else if (move?.hasWaited) {
       this.log.push({ actor: actor.name, what: '  goes on' });

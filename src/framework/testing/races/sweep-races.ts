@@ -2,6 +2,7 @@ import { type Database, databaseOf } from '../../database/database';
 import { ConfigurationError, messageOf } from '../../errors';
 import { outcomeOf } from '../../transaction/completion/outcome';
 import type { TransactionManager } from '../../transaction/transaction-manager';
+import { warmUp } from '../housekeeping';
 import { Sandbox } from '../sandbox';
 import { StatementReader } from '../sql/statement-reader';
 import { renderColumns } from './columns';
@@ -96,6 +97,7 @@ async function sweep(track: Track): Promise<RaceSweep> {
   const { check, schedule, preemptions = 2, maxSchedules = 2000 } = track.options;
   const isReplay = schedule !== undefined;
   const reader = new StatementReader(track.database.dataSource);
+  await warmUp(track.database);
   const serial = check && isReplay ? [] : await runSerialOrders(track);
   const search = new Search(preemptions);
   const failures: RaceFailure[] = [];
