@@ -23,6 +23,7 @@ export type { Change, FlushEvent, StatementEvent, TraceEvent } from './trace/eve
 export { renderTimeline, type TimelineOptions } from './trace/timeline';
 export type { TransactionManagerOptions, TransactionOptions } from './transaction/options';
 export { Propagation } from './transaction/propagation/propagation';
+export type { SessionRepository } from './transaction/session-repository';
 export { TransactionManager } from './transaction/transaction-manager';
 export { Transactional, type TransactionalOptions } from './transaction/transactional';
 export { violationOf } from './transaction/violation-of';

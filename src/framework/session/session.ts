@@ -1,22 +1,7 @@
-import type {
-  DeepPartial,
-  EntityTarget,
-  FindManyOptions,
-  FindOneOptions,
-  FindOptionsRelations,
-  SelectQueryBuilder,
-} from 'typeorm';
+import type { DeepPartial, EntityTarget } from 'typeorm';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
-
-/** A key: a value, or an object with a property for each of its parts. */
-export type Id = string | number | bigint | object;
-
-export interface GetOptions<Entity> {
-  relations?: FindOptionsRelations<Entity>;
-  /** A locking load always reaches the database, and renews the object if the session has it already. */
-  lock?: Exclude<FindOneOptions['lock'], { mode: 'optimistic' }>;
-}
+import type { Finders } from './finders';
 
 /**
  * The unit of work of one transaction. It keeps one object for each row that it has loaded, notices what is
@@ -28,37 +13,10 @@ export interface GetOptions<Entity> {
  *   if (employee) employee.salary += 500; // written at commit, with no save call
  * });
  */
-export interface Session {
+export interface Session extends Finders {
   /** The mode in force for the running method. A read-only transaction says `'manual'`. */
   readonly flushMode: FlushMode;
 
-  /** The object with this key, without SQL if the session has it. Never flushes. */
-  get<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    id: Id,
-    options?: GetOptions<Entity>,
-  ): Promise<Entity | null>;
-  find<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
-  ): Promise<Entity[]>;
-  findOne<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    options?: FindOneOptions<Entity>,
-  ): Promise<Entity | null>;
-  count<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
-  ): Promise<number>;
-  exists<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    options?: FindManyOptions<Entity>,
-  ): Promise<boolean>;
-  /** TypeORM's builder. The entities that it returns are managed. */
-  createQueryBuilder<Entity extends object>(
-    entity: EntityTarget<Entity>,
-    alias: string,
-  ): SelectQueryBuilder<Entity>;
   /** Raw SQL, with the driver's own placeholders. It returns what `dataSource.query` would. */
   query<Result = Record<string, unknown>[]>(sql: string, parameters?: unknown[]): Promise<Result>;
   /** Loads a relation of a managed object, unless it is loaded, and returns it. */
@@ -84,6 +42,8 @@ export interface Session {
     entity: EntityTarget<Entity>,
     values: NoInfer<DeepPartial<Entity>>,
   ): Promise<Entity>;
+  /** The same for a detached instance, whose class says which entity it is. */
+  merge<Entity extends object>(entity: Entity): Promise<Entity>;
 
   /** Writes all pending changes now. A flush is not a commit: a rollback still undoes them. */
   flush(): Promise<void>;

@@ -1,12 +1,17 @@
-import type { DeepPartial, EntityTarget, FindManyOptions, SelectQueryBuilder } from 'typeorm';
+import {
+  type EntityTarget,
+  EntityNotFoundError,
+  type FindManyOptions,
+  type FindOneOptions,
+  type SelectQueryBuilder,
+} from 'typeorm';
 import type { Model } from '../database/mapping/model';
-import { EntityStateError, ReadOnlyError, UnsupportedMappingError } from '../errors';
+import { UnsupportedMappingError } from '../errors';
 import { pendingChanges } from '../flush/describe';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
-import { showValue } from '../trace/plain-value';
+import { managed, readOnlyError, tableOf, valuesToWrite, withConditions, writable } from './arguments';
 import type { SessionContext } from './context';
-import { type Entry, isEntityLike } from '../objects/entry';
 import { agreeWithCascades } from './edit/agree-with-cascades';
 import { contains } from './edit/contains';
 import { get, refresh } from './load/load-by-key';
@@ -15,8 +20,9 @@ import { merge } from './edit/merge';
 import { persist } from './edit/persist';
 import { remove, softRemove } from './edit/remove';
 import { builderOf, type FindOptions } from './load/builder';
-import { count, exists, find, findOne } from './load/queries';
-import type { GetOptions, Id, Session } from './session';
+import { count, exists, find, findAndCount, findOne } from './load/queries';
+import type { GetOptions, Id, Where } from './finders';
+import type { Session } from './session';
 import { holdConnection } from './use-connection';
 import { flushOnRequest, query } from './when-to-flush';
 
@@ -39,20 +45,58 @@ export class UnitOfWork implements Session {
     return (await agreeWithCascades(context, model, id, found)) as Entity | null;
   }
 
+  async getOrFail<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
+    return (await this.get(entity, id, options)) ?? notFound(entity, id);
+  }
+
   async find<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
     return (await this.#ask(find, entity, options)) as Entity[];
+  }
+
+  async findBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return await this.find(entity, { where });
+  }
+
+  async findAndCount<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
+    return (await this.#ask(findAndCount, entity, options)) as [Entity[], number];
+  }
+
+  async findAndCountBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return await this.findAndCount(entity, { where });
   }
 
   async findOne<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
     return (await this.#ask(findOne, entity, options)) as Entity | null;
   }
 
+  async findOneBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return await this.findOne(entity, { where });
+  }
+
+  async findOneOrFail<Entity extends object>(entity: EntityTarget<Entity>, options: FindOneOptions<Entity>) {
+    return (
+      (await this.findOne(entity, withConditions('findOneOrFail', options))) ?? notFound(entity, options)
+    );
+  }
+
+  async findOneByOrFail<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return (await this.findOneBy(entity, where)) ?? notFound(entity, where);
+  }
+
   async count<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
     return await this.#ask(count, entity, options);
   }
 
+  async countBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return await this.count(entity, { where });
+  }
+
   async exists<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
     return await this.#ask(exists, entity, options);
+  }
+
+  async existsBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
+    return await this.exists(entity, { where });
   }
 
   createQueryBuilder<Entity extends object>(entity: EntityTarget<Entity>, alias: string) {
@@ -83,19 +127,10 @@ export class UnitOfWork implements Session {
     )) as Exclude<Awaited<Entity[Name]>, undefined>;
   }
 
-  persist<Entity extends object>(
-    first: Entity | EntityTarget<Entity>,
-    ...rest: [] | [DeepPartial<Entity>]
-  ): Entity {
+  persist(...args: unknown[]): object {
     const context = this.#open();
-    const { mapping } = context.database;
-    const values = objectArgument(context, 'persist', rest.length > 0 ? rest[0] : first);
-    const expected =
-      rest.length > 0
-        ? mapping.ofTarget(first as EntityTarget<Entity>)
-        : context.objects.entryOf(values)?.model;
-    const model = writable(context, 'persist', mapping.ofObject(values, expected));
-    return persist(context, model, values) as Entity;
+    const { model, values } = valuesToWrite(context, 'persist', args);
+    return persist(context, model, values);
   }
 
   remove(entity: object): void {
@@ -117,10 +152,10 @@ export class UnitOfWork implements Session {
     softRemove(context, entry);
   }
 
-  async merge<Entity extends object>(entity: EntityTarget<Entity>, values: DeepPartial<Entity>) {
+  async merge(...args: unknown[]): Promise<object> {
     const context = this.#open();
-    const model = writable(context, 'merge', context.database.mapping.ofTarget(entity));
-    return (await merge(context, model, objectArgument(context, 'merge', values))) as Entity;
+    const { model, values } = valuesToWrite(context, 'merge', args);
+    return await merge(context, model, values);
   }
 
   async flush(): Promise<void> {
@@ -173,41 +208,6 @@ export class UnitOfWork implements Session {
   }
 }
 
-function managed(context: SessionContext, entity: unknown, verb: string): Entry {
-  const object = objectArgument(context, verb, entity);
-  const entry = context.objects.entryOf(object);
-  if (entry) return entry;
-  const { name } = (object.constructor as { name: string } | undefined) ?? Object;
-  if (context.readOnly && verb.endsWith('remove')) throw readOnlyError(context, `${verb} ${name}`);
-  throw new EntityStateError(
-    `Cannot ${verb} this ${name} in ${context.method}: the session does not manage it. Use the object that get, find or merge returns in this transaction.`,
-  );
-}
-
-function objectArgument(context: SessionContext, verb: string, value: unknown): object {
-  if (isEntityLike(value)) return value;
-  const given = Array.isArray(value) ? 'an array' : value === undefined ? 'undefined' : showValue(value);
-  throw new EntityStateError(`Cannot ${verb} ${given} in ${context.method}. Pass one entity.`);
-}
-
-function writable(context: SessionContext, verb: string, model: Model): Model {
-  if (context.readOnly) throw readOnlyError(context, `${verb} ${model.name}`);
-  return notAView(context, verb, model);
-}
-
-function tableOf(context: SessionContext, entity: EntityTarget<object>, verb: string): Model {
-  return notAView(context, verb, context.database.mapping.ofTarget(entity));
-}
-
-function notAView(context: SessionContext, verb: string, model: Model): Model {
-  if (!model.isView) return model;
-  throw new UnsupportedMappingError(
-    `Cannot ${verb} ${model.name} in ${context.method}: it is a view, which has no key. Read it with find.`,
-  );
-}
-
-function readOnlyError(context: SessionContext, action: string): ReadOnlyError {
-  return new ReadOnlyError(
-    `Cannot ${action} in ${context.method}: the transaction is read-only. Move the write to a read-write method, or remove \`readOnly\`.`,
-  );
+function notFound(entity: EntityTarget<object>, criteria: unknown): never {
+  throw new EntityNotFoundError(entity, criteria);
 }

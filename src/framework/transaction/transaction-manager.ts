@@ -1,4 +1,4 @@
-import { type DataSource, InstanceChecker } from 'typeorm';
+import { type DataSource, type EntityTarget, InstanceChecker } from 'typeorm';
 import { databaseOf } from '../database/database';
 import { driverErrorOf } from '../database/failures';
 import { isFromOtherCopy, TWO_COPIES } from '../database/typeorm/copies';
@@ -15,6 +15,7 @@ import { joinPlainTypeorm } from './plain/join-plain-typeorm';
 import { warnIfInsidePlain } from './plain/plain-transaction';
 import { propagate, statusFor } from './propagation/propagate';
 import { suspend } from './propagation/suspension';
+import { SessionRepository } from './session-repository';
 import type { Callback } from './transaction';
 
 /** The managers that have not been closed. A decorator that names none takes the only one. */
@@ -58,6 +59,21 @@ export class TransactionManager {
 
   get isActive(): boolean {
     return currentStatus.statusOf(this.#manager.database)?.isOpen ?? false;
+  }
+
+  /**
+   * A repository whose results are managed by the session that is current at each call. It can be made once, at any
+   * time, and injected.
+   *
+   * @example
+   * const employees = transactions.repository(Employee);
+   * await transactions.run(async () => {
+   *   (await employees.findOneByOrFail({ lastName: 'Clark' })).salary += 500;
+   * });
+   */
+  repository<Entity extends object>(entity: EntityTarget<Entity>): SessionRepository<Entity> {
+    const session = () => statusFor(this.#manager, 'a repository of the session').transaction.session;
+    return new SessionRepository(entity, this.dataSource, session);
   }
 
   /** Runs `work` transactionally. If it began the transaction, that has committed when the promise resolves. */

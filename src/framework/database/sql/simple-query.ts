@@ -49,7 +49,8 @@ export class SimpleQuery {
   /** Nothing unless the options are only a `where` of numbers and strings on plain columns. */
   filterOf(options: FindManyOptions<object> = {}): Filter | undefined {
     const { where = {}, ...rest } = options;
-    if (Object.keys(rest).length > 0 || Array.isArray(where)) return undefined;
+    if (Object.keys(rest).length > 0 || Object.prototype.toString.call(where) !== '[object Object]')
+      return undefined;
     const columns: Column[] = [];
     const values: unknown[] = [];
     for (const [name, value] of Object.entries(where)) {

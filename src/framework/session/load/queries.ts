@@ -30,6 +30,15 @@ export async function findOne(
   }).getOne();
 }
 
+export function findAndCount(
+  context: SessionContext,
+  model: Model,
+  options?: FindOptions,
+): Promise<[object[], number]> {
+  const info = { ...infoOf(context, 'SELECT', model, options), summary: undefined };
+  return withOptions(context, builderOf(context, model, model.name, info), options).getManyAndCount();
+}
+
 export async function count(context: SessionContext, model: Model, options?: FindOptions): Promise<number> {
   const info = infoOf(context, 'COUNT', model, options);
   const simple = simpleStatement(context, model, 'count', options);
