@@ -10,6 +10,7 @@ import { UnsupportedMappingError } from '../errors';
 import { pendingChanges } from '../flush/describe';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
+import { pointHome } from '../trace/point-home';
 import { managed, readOnlyError, tableOf, valuesToWrite, withConditions, writable } from './arguments';
 import type { SessionContext } from './context';
 import { agreeWithCascades } from './edit/agree-with-cascades';
@@ -39,10 +40,11 @@ export class UnitOfWork implements Session {
   }
 
   async get<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
-    const context = this.#open();
-    const model = tableOf(context, entity, 'get');
-    const found = await get(context, model, id, options);
-    return (await agreeWithCascades(context, model, id, found)) as Entity | null;
+    return await this.#call(async (context) => {
+      const model = tableOf(context, entity, 'get');
+      const found = await get(context, model, id, options);
+      return (await agreeWithCascades(context, model, id, found)) as Entity | null;
+    });
   }
 
   async getOrFail<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
@@ -113,18 +115,20 @@ export class UnitOfWork implements Session {
   }
 
   async query<Result>(sql: string, parameters?: unknown[]) {
-    const context = this.#open();
-    const info = { callSite: context.tracer.callSite() };
-    return (await holdConnection(context, () => query(context, { sql, parameters }, info))).raw as Result;
+    return await this.#call(async (context) => {
+      const info = { callSite: context.tracer.callSite() };
+      return (await holdConnection(context, () => query(context, { sql, parameters }, info))).raw as Result;
+    });
   }
 
   async load<Entity extends object, Name extends keyof Entity & string>(entity: Entity, relation: Name) {
-    const context = this.#open();
-    return (await loadRelation(
-      context,
-      managed(context, entity, `load ${relation} of`),
-      relation,
-    )) as Exclude<Awaited<Entity[Name]>, undefined>;
+    return await this.#call(async (context) => {
+      return (await loadRelation(
+        context,
+        managed(context, entity, `load ${relation} of`),
+        relation,
+      )) as Exclude<Awaited<Entity[Name]>, undefined>;
+    });
   }
 
   persist(...args: unknown[]): object {
@@ -153,15 +157,17 @@ export class UnitOfWork implements Session {
   }
 
   async merge(...args: unknown[]): Promise<object> {
-    const context = this.#open();
-    const { model, values } = valuesToWrite(context, 'merge', args);
-    return await merge(context, model, values);
+    return await this.#call(async (context) => {
+      const { model, values } = valuesToWrite(context, 'merge', args);
+      return await merge(context, model, values);
+    });
   }
 
   async flush(): Promise<void> {
-    const context = this.#open();
-    if (context.readOnly) throw readOnlyError(context, 'flush');
-    await flushOnRequest(context);
+    await this.#call(async (context) => {
+      if (context.readOnly) throw readOnlyError(context, 'flush');
+      await flushOnRequest(context);
+    });
   }
 
   pendingChanges(): Change[] {
@@ -174,8 +180,9 @@ export class UnitOfWork implements Session {
   }
 
   async refresh(entity: object): Promise<void> {
-    const context = this.#open();
-    await refresh(context, managed(context, entity, 'refresh'));
+    await this.#call(async (context) => {
+      await refresh(context, managed(context, entity, 'refresh'));
+    });
   }
 
   detach(entity: object): void {
@@ -203,8 +210,15 @@ export class UnitOfWork implements Session {
     entity: EntityTarget<object>,
     options?: object,
   ) {
-    const context = this.#open();
-    return ask(context, context.database.mapping.ofTarget(entity), options);
+    return this.#call((context) => ask(context, context.database.mapping.ofTarget(entity), options));
+  }
+
+  async #call<T>(work: (context: SessionContext) => Promise<T>): Promise<T> {
+    try {
+      return await work(this.#open());
+    } catch (error) {
+      throw pointHome(error);
+    }
   }
 }
 

@@ -11,6 +11,7 @@ import type { SelectQuery } from 'typeorm/query-builder/SelectQuery';
 import { UnsupportedMappingError } from '../../errors';
 import type { Row } from '../connection';
 import type { Database } from '../database';
+import { exactParameter } from '../keys/exact-instants';
 import { supported } from '../mapping/mapping';
 import type { Model } from '../mapping/model';
 import { isBookkeeping } from '../sql/simple-query';
@@ -47,6 +48,11 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     const copy = super.clone();
     copy.expressionMap.queryEntity = this.expressionMap.queryEntity;
     return copy;
+  }
+
+  override getParameters(): ObjectLiteral {
+    const parameters = Object.entries(super.getParameters());
+    return Object.fromEntries(parameters.map(([name, value]) => [name, exactParameter(value)]));
   }
 
   // TypeORM's other strategy stitches its own objects together after the fact.
