@@ -7,15 +7,10 @@ import {
   ManyToOne,
   PrimaryGeneratedColumn,
   TableInheritance,
-  Tree,
-  TreeChildren,
-  TreeParent,
   UpdateDateColumn,
   ViewColumn,
   ViewEntity,
 } from 'typeorm';
-import { UnsupportedMappingError } from '../../../src/framework';
-import { errorOf, fail } from '../../support/helpers';
 import { useSession } from '../session/entities';
 
 class SnakeCase extends DefaultNamingStrategy {
@@ -78,15 +73,7 @@ class Cat extends Animal {
   @Column('integer') lives;
 }
 
-@Entity('category')
-@Tree('materialized-path')
-class Category {
-  @PrimaryGeneratedColumn() id;
-  @TreeParent() parent;
-  @TreeChildren() children;
-}
-
-const db = useSession([Site, Floors, Animal, Dog, Cat, Category], {
+const db = useSession([Site, Floors, Animal, Dog, Cat], {
   namingStrategy: new SnakeCase(),
   installExtensions: false,
   uuidExtension: 'pgcrypto',
@@ -160,18 +147,3 @@ test('a query on a view flushes, and its results are neither managed nor writabl
     expect([floors.length, first.floorCount, session.contains(first)]).toEqual([2, 4, false]);
     expect(() => session.persist(Floors, {})).toThrow(/it is a view/);
   }));
-
-test('a tree entity is refused by name, and still works through plain TypeORM inside the transaction', async () => {
-  const growTree = async (session) => {
-    await expect(session.find(Category)).rejects.toThrow(UnsupportedMappingError);
-    expect(() => session.persist(Category, {})).toThrow(/Category: it is a materialized-path tree/);
-    const trees = db.dataSource.getTreeRepository(Category);
-    const root = await trees.save(new Category());
-    await trees.save(trees.create({ parent: root }));
-    expect(await trees.countDescendants(root)).toBe(2);
-  };
-  await errorOf(db.run((session) => growTree(session).then(fail)));
-  expect(await db.find(Category)).toEqual([]);
-  await db.run(growTree);
-  expect(await db.find(Category)).toHaveLength(2);
-});

@@ -39,7 +39,7 @@ export function instantFormatOf(column: ColumnMetadata, driver: Driver): Instant
   if ((column.precision ?? (isPostgres ? 6 : 0)) <= 3) return undefined;
   return isPostgres
     ? postgresFormat(driver as unknown as PostgresDriver, type.includes(' with '))
-    : mysqlFormat(driver.options as MysqlOptions, type);
+    : mysqlFormat(driver.options, type);
 }
 
 const sqliteFormat: InstantFormat = {

@@ -53,7 +53,7 @@ function instantOf(value: unknown, digits: number, round: Round): unknown {
 }
 
 function timeOfDay(value: unknown, digits: number, round: Round): unknown {
-  const text: unknown = DateUtils.mixedDateToTimeString(value as Date | string);
+  const text: unknown = DateUtils.mixedDateToTimeString(value);
   const match = typeof text === 'string' && /^(\d+):(\d\d?)(?::(\d\d?)(?:\.(\d+))?)?$/.exec(text);
   if (!match) return value;
   const [, hours, minutes, seconds = '0', fraction = '0'] = match;

@@ -5,6 +5,7 @@ import { Column } from './column';
 import { comparatorOf } from './comparator';
 import type { Model } from './model';
 import { byName, plainForeignKeyOf, relationOf, uniqueKeysOf } from './relations';
+import { treeOf, unsupportedPartOfTree } from './tree';
 
 /** Built in two steps, because relations refer to other models and may lead back to this one. */
 export class EntityModel implements Model {
@@ -28,6 +29,7 @@ export class EntityModel implements Model {
   fields: Model['fields'] = [];
   uniqueKeys: Model['uniqueKeys'] = [];
   foreignKeys: Model['foreignKeys'] = [];
+  tree: Model['tree'];
   isUnchanged: Model['isUnchanged'] = () => false;
   isAsLoaded: Model['isAsLoaded'] = () => false;
 
@@ -75,6 +77,7 @@ export class EntityModel implements Model {
     this.links = this.relations.filter((relation) => relation.kind === 'link');
     this.collections = this.relations.filter((relation) => relation.kind !== 'link');
     this.fields = [...this.columns, ...this.relations];
+    if (this.root === this) this.tree = treeOf(this, modelOf);
     this.uniqueKeys = uniqueKeysOf(this);
     const plain = metadata.foreignKeys.filter((key) =>
       key.columns.some((column) => !column.relationMetadata),
@@ -103,7 +106,6 @@ function columnsOf(metadata: EntityMetadata): ColumnMetadata[] {
 }
 
 function unsupportedPartOf(metadata: EntityMetadata, driver: Driver): string | undefined {
-  if (metadata.treeType && metadata.treeType !== 'adjacency-list') return `it is a ${metadata.treeType} tree`;
   for (const column of metadata.columns) {
     if (driver.spatialTypes.includes(column.type)) return `${column.propertyPath} is a spatial column`;
     if (!column.isVirtual && column.relationMetadata?.propertyName === column.propertyName) {
@@ -111,5 +113,7 @@ function unsupportedPartOf(metadata: EntityMetadata, driver: Driver): string | u
     }
   }
   const lazy = metadata.lazyRelations.find((relation) => relation.embeddedMetadata);
-  return lazy && `${lazy.propertyPath} is a lazy relation inside an embedded entity`;
+  return lazy
+    ? `${lazy.propertyPath} is a lazy relation inside an embedded entity`
+    : unsupportedPartOfTree(metadata);
 }

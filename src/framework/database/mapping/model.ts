@@ -36,6 +36,8 @@ export interface Model {
 
   readonly uniqueKeys: readonly UniqueKey[];
   readonly foreignKeys: readonly ForeignKey[];
+  /** Only on the top of an inheritance hierarchy. */
+  readonly tree: Tree | undefined;
 
   /** A quick check that may raise a false alarm but never misses a change. */
   readonly isUnchanged: Comparator;
@@ -95,3 +97,35 @@ export interface ForeignKey {
   /** Whether the database checks it statement by statement. */
   readonly isImmediate: boolean;
 }
+
+interface TreeBase {
+  readonly model: Model;
+  readonly parent: ForeignKey;
+}
+
+/** A table with a row for each node and each of its ancestors, itself included. */
+export interface ClosureTable extends TreeBase {
+  readonly kind: 'closure-table';
+  readonly closure: Model;
+  /** Each in the order of the tree's primary key. */
+  readonly ancestor: readonly Column[];
+  readonly descendant: readonly Column[];
+}
+
+/** A column that lists the keys from the root down to the node: `1.4.9.`. */
+export interface MaterializedPath extends TreeBase {
+  readonly kind: 'materialized-path';
+  readonly path: Column;
+  /** The columns whose values name a node in a path. */
+  readonly steps: readonly Column[];
+}
+
+/** Two numbers for each node, between which lie those of its descendants. */
+export interface NestedSet extends TreeBase {
+  readonly kind: 'nested-set';
+  readonly left: Column;
+  readonly right: Column;
+}
+
+/** What TypeORM keeps beside the parent links of a tree, so that one query can read a whole branch. */
+export type Tree = ClosureTable | MaterializedPath | NestedSet;

@@ -47,6 +47,7 @@ function follow(
     if (visited.has(step)) return;
     visited.add(step);
     tables.add(metadata.tablePath);
+    if (metadata.treeType === 'closure-table') tables.add(metadata.closureJunctionTable.tablePath);
     for (const child of metadata.childEntityMetadatas) visit(child, action);
     if (action !== 'edit') visitReferrers(metadata);
     if (action === 'onDelete') return;

@@ -60,6 +60,10 @@ function touches(
     rows.some(
       ({ operation, model }) => operation === 'delete' && isRead(reachOf(model, entities).onDelete),
     ) ||
+    rows.some(
+      ({ model: { root } }) =>
+        root.tree?.kind === 'closure-table' && tables.includes(root.tree.closure.table),
+    ) ||
     unloaded.some(({ relation }) => isRead(reachOf(relation.target, entities).remove))
   );
 }

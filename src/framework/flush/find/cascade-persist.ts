@@ -47,6 +47,9 @@ function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, val
     );
   } else if (!original && (hasZeroKey(target, value) || lacksReferenced(relation, value))) {
     builder.doubtful.push(new Entry(target, value));
+  } else if (!original && metadata.isTreeChildren && target.root.tree) {
+    // `findDescendantsTree` fills the collection with copies, and only their rows tell that they have not moved.
+    builder.doubtful.push(new Entry(target, value));
   }
 }
 

@@ -6,6 +6,7 @@ import { type StatementSender, parameterOf } from './statement-sender';
 import { groupBy } from '../../objects/group-by';
 import { insertRows } from './insert-rows';
 import type { Batch } from '../order/write';
+import { followParents, prepareTrees, treeChangesIn } from '../trees/tree-changes';
 
 const WRITERS = { insert: insertRows, update: updateRows, delete: deleteRows };
 
@@ -15,9 +16,12 @@ export async function writeChanges(
   batches: readonly Batch[],
   junctions: readonly JunctionChange[],
 ): Promise<void> {
+  const trees = treeChangesIn(batches);
+  if (trees.length > 0) await prepareTrees(sender, trees);
   if (junctions.length > 0) await writeJunctions(sender, junctions, 'delete');
   for (const batch of batches) await WRITERS[batch[0].operation](sender, batch);
   if (junctions.length > 0) await writeJunctions(sender, junctions, 'insert');
+  if (trees.length > 0) await followParents(sender, trees);
 }
 
 async function writeJunctions(
