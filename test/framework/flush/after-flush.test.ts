@@ -27,7 +27,7 @@ class Pier {
 class Ferry {
   @PrimaryColumn('integer') id;
   @Column('varchar', { nullable: true }) name;
-  @ManyToOne(() => Pier, (pier) => pier.ferries) home;
+  @ManyToOne(() => Pier, (pier) => pier.ferries, { onDelete: 'SET NULL' }) home;
   @RelationId((ferry: Ferry) => ferry.home) homeId;
   @ManyToMany(() => Pier) @JoinTable({ name: 'port_call' }) calls;
   @RelationId((ferry: Ferry) => ferry.calls) callIds;
@@ -62,6 +62,23 @@ describe('@RelationId', () => {
       await session.flush();
       expect([ferry.homeId, ferry.callIds, former.ferryIds]).toEqual([created.id, [south], []]);
     });
+  });
+
+  test('follows a member that is named by its key alone', async () => {
+    const pier = await db.run((session) => session.persist(Pier, { name: 'east', ferries: [{ id: 1 }] }));
+    expect([pier.ferryIds, await db.column(Ferry, 'id'), (await db.find(Ferry))[0].homeId]).toEqual([
+      [1],
+      [1],
+      pier.id,
+    ]);
+  });
+
+  test('loses the id of a row that is deleted', async () => {
+    const ferry = await db.run(async (session) => {
+      session.remove(await session.get(Pier, north));
+      return session.get(Ferry, 1);
+    });
+    expect([ferry.homeId, ferry.callIds]).toEqual([null, []]);
   });
 
   test('goes back with a savepoint', async () => {
@@ -104,6 +121,13 @@ describe('a subscriber', () => {
     );
     expect(actual).toEqual(expected);
     expect(actual).toHaveLength(4);
+  });
+
+  test('hears of a member that is named by its key alone', async () => {
+    const log = await heard(() =>
+      db.run(async (session) => void ((await session.get(Pier, south)).ferries = [{ id: 1 }])),
+    );
+    expect(log).toEqual(['afterUpdate ferry', 'beforeUpdate ferry']);
   });
 
   test('hears of an edit and of a soft removal that share one UPDATE', async () => {

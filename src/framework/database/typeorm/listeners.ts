@@ -36,11 +36,14 @@ export function isHeard(
 
 /** Whether a subscriber wants to hear of each row that a removal takes out of this junction table. */
 export function isJunctionHeard(junction: Model): boolean {
-  const metadata = junction.metadata as Partial<Record<'dataSource' | 'connection', DataSource>>;
-  const dataSource = metadata.dataSource ?? metadata.connection;
-  return (
-    dataSource !== undefined &&
-    (isHeard(dataSource, junction, 'beforeRemove') || isHeard(dataSource, junction, 'afterRemove'))
+  return hasSubscriber(junction, 'Remove');
+}
+
+export function hasSubscriber(model: Model, event: WriteEvent): boolean {
+  const metadata = model.metadata as Partial<Record<'dataSource' | 'connection', DataSource>>;
+  return ((metadata.dataSource ?? metadata.connection)?.subscribers ?? []).some(
+    (subscriber) =>
+      (subscriber[`before${event}`] ?? subscriber[`after${event}`]) && listensTo(subscriber, model),
   );
 }
 

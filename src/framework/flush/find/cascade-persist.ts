@@ -1,4 +1,5 @@
 import type { Relation } from '../../database/mapping/model';
+import { hasSubscriber } from '../../database/typeorm/listeners';
 import { Entry, givenKeyIn, idOfEntry, isEntityLike, keyIn } from '../../objects/entry';
 import { contradicts, hasZeroKey, newnessOf } from '../../objects/newness';
 import { showRow } from '../../trace/plain-value';
@@ -45,7 +46,7 @@ function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, val
     complain(
       `has gained a ${target.name} that an earlier flush deleted. Persist it again, or move it with no query in between.`,
     );
-  } else if (!original && (hasZeroKey(target, value) || lacksReferenced(relation, value))) {
+  } else if (!original && (hasZeroKey(target, value) || needsItsRow(relation, value))) {
     builder.doubtful.push(new Entry(target, value));
   } else if (!original && metadata.isTreeChildren && target.root.tree) {
     // `findDescendantsTree` fills the collection with copies, and only their rows tell that they have not moved.
@@ -53,9 +54,10 @@ function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, val
   }
 }
 
-/** Whether it names its row by the key, while the foreign key needs another of its columns. */
-function lacksReferenced(relation: Relation, value: object): boolean {
-  if (relation.kind === 'inverse') return false;
+/** Whether its key is not enough: a subscriber is to hear of its UPDATE, or the foreign key needs another column. */
+function needsItsRow(relation: Relation, value: object): boolean {
+  if (givenKeyIn(relation.target, value) === undefined) return false;
+  if (relation.kind === 'inverse') return hasSubscriber(relation.target, 'Update');
   const { referenced } = relation.kind === 'link' ? relation.foreignKey : relation.other;
-  return keyIn(value, referenced) === undefined && givenKeyIn(relation.target, value) !== undefined;
+  return keyIn(value, referenced) === undefined;
 }

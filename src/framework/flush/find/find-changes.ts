@@ -11,7 +11,8 @@ import { adoptMembers, type Edit, readCollection } from './collections';
 import { junctionChanges } from './junctions';
 import { ChangeSetBuilder } from './change-set-builder';
 import { readLink } from './links';
-import { cascadeRemovals, cascadeSoftRemovals, handleOrphans } from './removals';
+import { handleOrphans } from './orphans';
+import { cascadeRemovals, cascadeSoftRemovals } from './removals';
 import type { RowChange } from './row-change';
 
 /** The first stage of a flush: compares the objects with their snapshots. It sends no SQL. */

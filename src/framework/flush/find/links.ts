@@ -7,9 +7,9 @@ import type { RowChange } from './row-change';
 
 /** Turns an assignment to a link into foreign-key values. A link that was left alone yields to its column. */
 export function readLink(builder: ChangeSetBuilder, row: RowChange, link: Link): void {
-  const { entity, isNew } = row.entry;
+  const { isNew } = row.entry;
   const { foreignKey, slot } = link;
-  const value = (row.seen[slot] = link.property.read(entity));
+  const value = row.seen[slot];
   if (value === undefined || value === row.before[slot]) return;
   if (value === null) {
     row.after[slot] = null;

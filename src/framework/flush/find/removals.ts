@@ -2,83 +2,61 @@ import type { Inverse, Relation } from '../../database/mapping/model';
 import { isJunctionHeard } from '../../database/typeorm/listeners';
 import { type Entry, membersOf } from '../../objects/entry';
 import { groupBy } from '../../objects/group-by';
-import {
-  currentReferent,
-  hasDropped,
-  isRequired,
-  linkBack,
-  orphanAction,
-  removesMembers,
-} from '../../objects/owners';
+import { currentReferent, isRequired, linkBack, removesMembers } from '../../objects/owners';
 import type { ChangeSet } from './change-set';
 import type { ChangeSetBuilder } from './change-set-builder';
-import type { Edit } from './collections';
-import { hasValues, pointsElsewhere, unlink } from './links';
+import { hasValues, pointsElsewhere } from './links';
 import type { RowChange } from './row-change';
 
 type Unloaded = ChangeSet['unloaded'][number];
 
-/** Applies `orphanedRowAction` to the dropped members that have found no other owner. */
-export function handleOrphans(builder: ChangeSetBuilder, edits: readonly Edit<Inverse>[]): void {
-  for (const { owner, collection, dropped } of edits)
-    for (const member of dropped) orphan(builder, owner, collection, builder.rowOf(member));
-  // No snapshot lists a member that was dropped between its persist and its INSERT.
-  for (const row of builder.rows) {
-    const { cascade } = row.entry;
-    if (cascade?.action !== 'persist' || cascade.relation.kind !== 'inverse') continue;
-    const { from, relation } = cascade;
-    if (hasDropped(from, relation, row.entry) && builder.objects.entryOf(from.entity) === from)
-      orphan(builder, builder.rowOf(from), relation, row);
-  }
-}
-
-function orphan(builder: ChangeSetBuilder, owner: RowChange, collection: Inverse, row: RowChange): void {
-  const link = linkBack(row.model, collection);
-  owner.lead(row);
-  if (!link || pointsElsewhere(row, link.foreignKey, owner)) return;
-  const action = orphanAction(link);
-  const { deleteDate } = row.model;
-  if (
-    action === 'delete' ||
-    (row.entry.isNew && (action === 'nullify' ? isRequired(link) : action !== 'disable'))
-  ) {
-    row.isRemoved = true;
-  } else if (action === 'nullify') {
-    unlink(row, link.foreignKey);
-  } else if (action === 'soft-delete' && deleteDate) {
-    if (!row.after[deleteDate.slot]) row.give(deleteDate, new Date());
-  } else if (action === 'soft-delete') {
-    const reason = `${link.foreignKey.name} soft-deletes its orphans, but ${row.model.name} has no @DeleteDateColumn. Add one.`;
-    builder.problems.push({ row, model: row.model, reason });
-  }
-}
-
 /** Spreads removal to the members, as the links stand now. Returns the relations that it could not see into. */
 export function cascadeRemovals(builder: ChangeSetBuilder): Unloaded[] {
-  const removed = new Set<RowChange>();
   const unloaded: Unloaded[] = [];
-  for (const row of builder.rows)
-    if (row.isRemoved && row.entry.cascade?.action !== 'remove') removed.add(row);
   const linkedSince = lazyLinkedSince(builder);
-  for (const owner of removed) {
-    for (const relation of owner.isReference ? [] : owner.model.relations) {
-      const isCascaded = removesMembers(relation);
-      if (isCascaded && mayHideMembers(owner.entry, relation))
-        unloaded.push({ entry: owner.entry, relation });
-      if (!isCascaded && relation.kind !== 'inverse') continue;
-      const members = membersIn(builder, owner, relation);
-      for (const member of isCascaded ? [...members, ...linkedSince(owner, relation)] : members) {
-        // A new member that only its owner's persist brought in has no reason to stay.
-        if (!isCascaded && member.cascade?.from !== owner.entry) continue;
-        const row = builder.rowOf(member);
-        owner.lead(row);
-        if (relation.kind === 'inverse' && hasLeft(row, relation, owner)) continue;
-        row.isRemoved = true;
-        removed.add(row);
+
+  function spread(removed: Set<RowChange>, takesAlong: (relation: Relation) => boolean): void {
+    for (const owner of removed) {
+      for (const relation of owner.isReference ? [] : owner.model.relations) {
+        if (relation.kind !== 'inverse' && !removesMembers(relation)) continue;
+        const isCascaded = takesAlong(relation);
+        if (isCascaded && mayHideMembers(owner.entry, relation))
+          unloaded.push({ entry: owner.entry, relation });
+        const members = membersIn(builder, owner, relation);
+        for (const member of isCascaded ? [...members, ...linkedSince(owner, relation)] : members) {
+          // A new member that only its owner's persist brought in has no reason to stay.
+          if (!isCascaded && member.cascade?.from !== owner.entry) continue;
+          const row = builder.rowOf(member);
+          owner.lead(row);
+          if (relation.kind === 'inverse' && hasLeft(row, relation, owner)) continue;
+          row.isRemoved = true;
+          removed.add(row);
+        }
       }
     }
   }
-  for (const { isRemoved, isReference, entry, model } of builder.rows) {
+
+  const first = builder.rows.filter((row) => row.isRemoved && row.entry.cascade?.action !== 'remove');
+  if (first.length > 0) {
+    const asked = new Set(first.filter(({ entry }) => entry.isRemoved));
+    spread(asked, removesMembers);
+    spread(new Set(first.filter((row) => !asked.has(row))), goesWithOrphan);
+  }
+  return [...unloaded, ...unheardJunctions(builder)];
+}
+
+/** `save()` deletes an orphan alone. Only the members whose foreign keys cannot outlast it go along. */
+function goesWithOrphan(relation: Relation): boolean {
+  const back = relation.kind === 'inverse' ? relation.metadata.inverseRelation : undefined;
+  return (
+    removesMembers(relation) && back?.createForeignKeyConstraints === true && back.onDelete !== 'SET NULL'
+  );
+}
+
+/** A subscriber is told of each junction row that goes with a row, so those have to be known. */
+function unheardJunctions({ rows }: ChangeSetBuilder): Unloaded[] {
+  const unloaded: Unloaded[] = [];
+  for (const { isRemoved, isReference, entry, model } of rows) {
     if (!isRemoved || isReference || entry.isNew) continue;
     for (const relation of model.collections) {
       if (

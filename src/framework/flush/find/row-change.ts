@@ -46,7 +46,9 @@ export class RowChange {
     this.after = entry.snapshot.slice();
     this.seen = new Array<unknown>(this.after.length);
     this.isRemoved = entry.isRemoved;
-    if (!isReference) this.#readColumns();
+    if (isReference) return;
+    this.#readColumns();
+    for (const { property, slot } of this.model.links) this.seen[slot] = property.read(entry.entity);
   }
 
   /** The version that the object was read at. Assigning one to the object makes the flush check that instead. */

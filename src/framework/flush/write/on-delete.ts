@@ -5,28 +5,33 @@ import type { Entry } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
 import { groupBy } from '../../objects/group-by';
 import type { RowChange } from '../find/row-change';
+import type { RelationIds } from './relation-ids';
 
 /** Does to the managed objects what ON DELETE CASCADE and ON DELETE SET NULL have done to their rows. */
-export function followOnDelete(objects: IdentityMap, deleted: readonly RowChange[]): void {
+export function followOnDelete(
+  objects: IdentityMap,
+  relationIds: RelationIds,
+  deleted: readonly RowChange[],
+): void {
   if (deleted.length === 0) return;
   const referrers = groupBy(referencesIn(objects), ({ entry, foreignKey }) =>
     tokenOf(foreignKey.referencedKeyId, foreignKey.columns, entry.snapshot),
   );
-  if (referrers.size === 0) return;
   // A new row with the same key has taken the place of the old one, and its referrers are not the old one's.
   const gone = new Set(
     deleted.map(({ entry }) => entry).filter(({ model, key }) => !objects.find(model, key)),
   );
-  for (const { model, snapshot } of gone) {
+  for (const { model, snapshot } of referrers.size > 0 ? gone : []) {
     for (const { id, columns } of model.uniqueKeys) {
       if (keyOf(columns, snapshot) === undefined) continue;
       for (const { entry, foreignKey } of referrers.get(tokenOf(id, columns, snapshot)) ?? []) {
-        if (foreignKey.onDelete === 'SET NULL') clear(objects, entry, foreignKey);
+        if (foreignKey.onDelete === 'SET NULL') clear(objects, relationIds, entry, foreignKey);
         else objects.markDeleted(entry);
         if (foreignKey.onDelete === 'CASCADE') gone.add(entry);
       }
     }
   }
+  relationIds.drop(gone);
 }
 
 function* referencesIn(objects: IdentityMap): Generator<{ entry: Entry; foreignKey: ForeignKey }> {
@@ -43,12 +48,17 @@ function tokenOf(keyId: string, columns: readonly Column[], values: Snapshot): s
   return `${keyId} ${JSON.stringify(keyOf(columns, values))}`;
 }
 
-function clear({ undoLog }: IdentityMap, { model, entity, snapshot }: Entry, foreignKey: ForeignKey): void {
-  for (const field of [
-    ...foreignKey.columns,
-    ...model.links.filter((link) => link.foreignKey === foreignKey),
-  ]) {
+function clear(
+  { undoLog }: IdentityMap,
+  relationIds: RelationIds,
+  entry: Entry,
+  foreignKey: ForeignKey,
+): void {
+  const { model, entity, snapshot } = entry;
+  const links = model.links.filter((link) => link.foreignKey === foreignKey);
+  for (const field of [...foreignKey.columns, ...links]) {
     if (field.property?.read(entity) !== undefined) undoLog.assign(entity, field.property, null);
     snapshot[field.slot] = null;
   }
+  for (const link of links) relationIds.follow(entry, link, snapshot);
 }

@@ -5,7 +5,7 @@ import type { IdentityMap } from '../../objects/identity-map';
 import { collectionBehind, referent } from '../../objects/owners';
 import type { JunctionChange } from '../find/change-set';
 import type { RowChange } from '../find/row-change';
-import { RelationIds } from './relation-ids';
+import type { RelationIds } from './relation-ids';
 
 /**
  * A foreign key or a junction row concerns two objects, and only one of them may have been edited. A collection
@@ -13,11 +13,10 @@ import { RelationIds } from './relation-ids';
  */
 export function tellOtherSides(
   objects: IdentityMap,
+  relationIds: RelationIds,
   rows: readonly RowChange[],
   junctions: readonly JunctionChange[],
 ): void {
-  const relationIds = new RelationIds(objects.undoLog);
-
   function tell(owner: Entry, collection: Collection, member: Entry, isMember: boolean): void {
     if (owner.complete?.has(collection) && lists(owner.snapshot[collection.slot], member.entity) !== isMember)
       owner.markIncomplete(collection);
@@ -56,7 +55,6 @@ export function tellOtherSides(
     tell(owner.entry, collection, member, isMember);
     if (opposite) tell(member, opposite, owner.entry, isMember);
   }
-  relationIds.assign();
   outdateManyToMany(objects, rows);
 }
 

@@ -2,14 +2,14 @@ import { inspect } from 'node:util';
 import type { Column } from '../../database/mapping/column';
 import type { Collection, Link, Model, Relation } from '../../database/mapping/model';
 import { Property, type Snapshot } from '../../database/mapping/property';
-import type { Entry } from '../../objects/entry';
-import type { UndoLog } from '../../objects/undo-log';
+import { type Entry, membersOf } from '../../objects/entry';
+import type { IdentityMap } from '../../objects/identity-map';
 
 /** Gathers what one flush does to `@RelationId` properties, and assigns each once. */
 export class RelationIds {
   readonly #lists = new Map<Entry, Map<string, Map<string, unknown>>>();
 
-  constructor(private readonly undoLog: UndoLog) {}
+  constructor(private readonly objects: IdentityMap) {}
 
   /** A new row has no members until it is told of some. */
   start(entry: Entry): void {
@@ -34,13 +34,9 @@ export class RelationIds {
       );
   }
 
-  note(owner: Entry, collection: Collection, { model, snapshot }: Entry, isMember: boolean): void {
+  note(owner: Entry, collection: Collection, member: Entry, isMember: boolean): void {
     for (const name of namesOf(owner.model, collection)) {
-      const columns = collection.kind === 'many-to-many' ? collection.other.referenced : model.primary;
-      const id = idFrom(
-        columns,
-        columns.map((column) => snapshot[(model.column(column.metadata) ?? column).slot]),
-      );
+      const id = idIn(collection, member);
       const current: unknown = Reflect.get(owner.entity, name);
       if (!collection.isMany) {
         if (isMember || spell(current) === spell(id)) this.#set(owner, name, isMember ? id : null);
@@ -52,9 +48,41 @@ export class RelationIds {
     }
   }
 
+  /** Nothing leads from a deleted row to all the owners that list its id, so each of their kind is looked at. */
+  drop(deleted: ReadonlySet<Entry>): void {
+    const idsIn = (collection: Collection) =>
+      new Set(
+        [...deleted]
+          .filter(({ model }) => model.root === collection.target.root)
+          .map((member) => spell(idIn(collection, member))),
+      );
+    const known = new Map<Collection, Set<string>>();
+    for (const { root, stored } of this.objects.tables.values()) {
+      if (root.metadata.relationIds.length === 0 && !root.discriminator) continue;
+      for (const owner of stored.values()) {
+        for (const collection of owner.model.collections) {
+          const gone = known.get(collection) ?? idsIn(collection);
+          known.set(collection, gone);
+          if (gone.size > 0) this.#dropFrom(owner, collection, gone);
+        }
+      }
+    }
+  }
+
   assign(): void {
     for (const [entry, lists] of this.#lists)
       for (const [name, ids] of lists) this.#set(entry, name, [...ids.values()]);
+  }
+
+  #dropFrom(owner: Entry, collection: Collection, gone: ReadonlySet<string>): void {
+    for (const name of namesOf(owner.model, collection)) {
+      const current: unknown = Reflect.get(owner.entity, name);
+      const listed = membersOf(current)
+        .map(spell)
+        .filter((id) => gone.has(id));
+      if (collection.isMany) for (const id of listed) this.#listOf(owner, name, current).delete(id);
+      else if (listed.length > 0) this.#set(owner, name, null);
+    }
   }
 
   #listOf(entry: Entry, name: string, initial: unknown): Map<string, unknown> {
@@ -67,7 +95,7 @@ export class RelationIds {
   }
 
   #set({ entity }: Entry, name: string, value: unknown): void {
-    this.undoLog.assign(entity, new Property(name), value);
+    this.objects.undoLog.assign(entity, new Property(name), value);
   }
 }
 
@@ -80,6 +108,14 @@ function namesOf({ metadata, columns }: Model, relation: Relation): readonly str
     .filter((id) => id.relation.propertyPath === relation.name)
     .map(({ propertyName }) => propertyName)
     .filter((name) => !columns.some(({ property }) => property?.path[0] === name));
+}
+
+function idIn(collection: Collection, { model, snapshot }: Entry): unknown {
+  const columns = collection.kind === 'many-to-many' ? collection.other.referenced : model.primary;
+  return idFrom(
+    columns,
+    columns.map((column) => snapshot[(model.column(column.metadata) ?? column).slot]),
+  );
 }
 
 /** A value, or an object if it has several parts. */

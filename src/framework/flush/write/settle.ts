@@ -6,6 +6,7 @@ import { resolveAll } from '../find/awaited-value';
 import type { ChangeSet } from '../find/change-set';
 import { followOnDelete } from './on-delete';
 import { tellOtherSides } from './other-side';
+import { RelationIds } from './relation-ids';
 import type { RowChange } from '../find/row-change';
 
 /** The last stage of a flush, once every statement has succeeded: objects and snapshots catch up with the rows. */
@@ -14,15 +15,16 @@ export function settle(objects: IdentityMap, { rows, silent, junctions }: Change
   for (const row of managed) {
     if (row.isRemoved) objects.markDeleted(row.entry);
   }
+  for (const row of rows) if (row.isReference) resolveAll(row);
   const kept = managed.filter((row) => !row.isRemoved);
   for (const row of kept) settleColumns(objects, row);
   for (const row of kept) for (const link of row.model.links) settleLink(objects, row, link);
-  tellOtherSides(objects, rows, junctions);
+  const relationIds = new RelationIds(objects);
+  tellOtherSides(objects, relationIds, rows, junctions);
   objects.markFlushed();
-  followOnDelete(
-    objects,
-    rows.filter(({ operation }) => operation === 'delete'),
-  );
+  const deleted = rows.filter(({ operation }) => operation === 'delete');
+  followOnDelete(objects, relationIds, deleted);
+  relationIds.assign();
 }
 
 function settleColumns(objects: IdentityMap, row: RowChange): void {
@@ -44,8 +46,7 @@ function settleLink(objects: IdentityMap, row: RowChange, link: Link): void {
   if (!columns.some((column) => row.differs(column))) return;
   const { entity } = row.entry;
   const value = link.property.read(entity);
-  const wasRead = link.slot in row.seen;
-  if (value === undefined || value !== (wasRead ? row.seen : row.before)[link.slot]) return;
+  if (value === undefined || value !== row.seen[link.slot]) return;
   if ((value === null ? undefined : keyIn(value, referenced)) === keyOf(columns, row.after)) return;
   objects.undoLog.assign(entity, link.property, (row.after[link.slot] = objects.targetOf(link, row.after)));
 }

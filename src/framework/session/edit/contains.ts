@@ -1,5 +1,6 @@
 import type { Mapping } from '../../database/mapping/mapping';
 import { findChanges } from '../../flush/find/find-changes';
+import { amend } from '../../objects/checkpoint';
 import { type Entry, lists } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
 import { looksNew } from '../../objects/newness';
@@ -29,6 +30,20 @@ export function contains({ objects, database }: SessionContext, entity: object):
   const found = new Map(inserts.map((row) => [row.entry.entity, row.entry]));
   lastFound.set(objects, found);
   return found.has(entity);
+}
+
+/** The object's entry. A new object that a cascade has come to reach is managed from now on, and not only from the flush. */
+export function takeIn(context: SessionContext, entity: object): Entry | undefined {
+  const { objects, database, readOnly } = context;
+  const known = objects.entryOf(entity);
+  if (known || readOnly || !contains(context, entity)) return known;
+  const { cascaded, doubtful } = findChanges(objects, database.mapping);
+  const entry = cascaded.find((candidate) => candidate.entity === entity);
+  if (!entry || doubtful.includes(entry)) return undefined;
+  amend(context, () => {
+    objects.add(entry);
+  });
+  return entry;
 }
 
 function stays(objects: IdentityMap, mapping: Mapping, entry: Entry): boolean {

@@ -4,9 +4,8 @@ import type { ObjectWriteCall } from '../../database/typeorm/wiring';
 import { type Entry, isEntityLike } from '../../objects/entry';
 import { unsettledPromises } from '../../objects/unsettled-promises';
 import type { SessionContext } from '../../session/context';
-import { contains } from '../../session/edit/contains';
+import { takeIn } from '../../session/edit/contains';
 import { managedBehind, renewMembers } from '../../session/edit/behind-unmanaged';
-import { manageNew } from '../../session/edit/persist';
 import { writeNow } from '../../session/edit/save';
 import { holdConnection, lendConnection } from '../../session/use-connection';
 import { flushBeforeQuery } from '../../session/when-to-flush';
@@ -76,10 +75,9 @@ function takeInIfCascaded(
   entity: unknown,
   metadataOf: (entity: object) => EntityMetadata | undefined,
 ): void {
-  if (!isEntityLike(entity) || context.readOnly || context.objects.entryOf(entity)) return;
+  if (!isEntityLike(entity) || context.objects.entryOf(entity)) return;
   const metadata = metadataOf(entity);
-  if (!metadata || !isCascadeTarget(context, metadata) || !contains(context, entity)) return;
-  manageNew(context.objects, context.database.mapping.modelOf(metadata), entity);
+  if (metadata && isCascadeTarget(context, metadata)) takeIn(context, entity);
 }
 
 function isCascadeTarget({ database }: SessionContext, { tablePath }: EntityMetadata): boolean {

@@ -18,6 +18,7 @@ import { useSession } from '../entities';
 class Zone {
   @PrimaryGeneratedColumn() id;
   @Column('integer', { unique: true }) code;
+  @OneToMany(() => Station, (station) => station.zone) stations;
 }
 
 @Entity('facility')
@@ -29,7 +30,7 @@ class Facility {
 @Entity('station')
 class Station {
   @PrimaryColumn('integer') id;
-  @ManyToOne(() => Zone) zone;
+  @ManyToOne(() => Zone, (zone) => zone.stations) zone;
   @ManyToOne(() => Zone) @JoinColumn({ name: 'fare_code', referencedColumnName: 'code' }) fareZone;
   @ManyToMany(() => Facility, { cascade: true }) @JoinTable() facilities;
   @ManyToMany(() => Facility) @JoinTable() planned;
@@ -102,6 +103,29 @@ describe('a cascade to an object that has only its key', () => {
     );
     const [{ platform }] = await db.find(Departure, { relations: { platform: true } });
     expect([writes, platform.remark]).toEqual([['insert Departure'], 'curved']);
+  });
+});
+
+test.each(['auto', 'commit'] as const)(
+  'in %s mode, save() of a cascaded object that may be new updates the row that exists',
+  async (flushMode) => {
+    await db.run({ flushMode }, async (session) => {
+      const facilities = ['lift', 'cafe'].map((name) => Object.assign(new Facility(), { name, sign: 'L' }));
+      (await session.get(Station, 1)).facilities = facilities;
+      await db.dataSource.manager.save(facilities);
+    });
+    expect((await station({ facilities: true })).facilities).toHaveLength(2);
+  },
+);
+
+test('a link that was given as a key follows when its row is moved from the other side', async () => {
+  const { id } = await db.save(Zone, { code: 1 });
+  await db.run(async (session) => {
+    const moved = session.persist(Station, { id: 2, zone: { id } });
+    const zone = await session.get(Zone, id);
+    (await session.load(zone, 'stations')).pop();
+    await session.flush();
+    expect([moved.zone, session.pendingChanges()]).toEqual([null, []]);
   });
 });
 

@@ -41,6 +41,7 @@ class Loan extends Keyed {
 @Entity('item')
 class Item extends Keyed {
   @ManyToOne(() => Loan, (loan) => loan.items, { orphanedRowAction: 'delete' }) loan;
+  @OneToOne(() => Receipt, { cascade: true }) @JoinColumn() receipt;
   @OneToMany(() => Scan, (scan) => scan.item, { cascade: true }) scans;
 }
 
@@ -190,6 +191,14 @@ describe('an orphan', () => {
       expect(contained()).toEqual([true, true]);
     });
     expect([await ids(Item), await ids(Scan)]).toEqual([[1], [1]]);
+  });
+
+  test('takes along the members that cannot outlast it, and nothing that it points to', async () => {
+    await db.save(Item, { id: 1, receipt: { id: 2 } });
+    await db.run(async (session) => {
+      (await session.get(Loan, 4, { relations: { items: { receipt: true } } })).items = [];
+    });
+    expect([await ids(Item), await ids(Scan), await ids(Receipt)]).toEqual([[], [], [1, 2]]);
   });
 
   test('that was dropped before its INSERT is never stored', async () => {
