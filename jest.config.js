@@ -4,6 +4,20 @@ process.env.TZ ??= 'America/St_Johns';
 /** One suite for every database. */
 const EVERY_DATABASE = ['conformance', 'differential', 'framework', 'lessons', 'controllers'];
 
+/** In Jest's sandbox each use of a global goes through a proxy, unless the modules get it as an argument. */
+const HOT_GLOBALS = [
+  'Array',
+  'JSON',
+  'Map',
+  'Math',
+  'Number',
+  'Object',
+  'Reflect',
+  'Set',
+  'String',
+  'Symbol',
+];
+
 /**
  * The global SET_UP tells the tests which driver to use, and SERVER what it talks to. `servers` names the module of
  * test/support/global that provides them.
@@ -14,6 +28,8 @@ function project(name, folders, { setUp = name, server, servers = server, typeor
     // Projects with one id share their compiled files.
     id: 'flushpoint',
     globals: { SET_UP: setUp, SERVER: server, TYPEORM: typeorm },
+    testEnvironment: '<rootDir>/test/support/environment.js',
+    sandboxInjectedGlobals: HOT_GLOBALS,
     roots: ['<rootDir>/src', '<rootDir>/test'],
     testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
     transform: { '\\.ts$': '<rootDir>/test/support/transform.js' },
