@@ -34,7 +34,9 @@ export function flushError(
 
 /** What the caller gets when a statement of the flush has failed. */
 export function failureOf(cause: FlushCause, { rows }: ChangeSet, error: unknown): unknown {
-  if (!(error instanceof FlushpointError)) return flushError(cause, messageOf(error), { cause: error });
+  // Code that calls TypeORM's save() or remove() catches TypeORM's errors.
+  if (!(error instanceof FlushpointError))
+    return cause.reason === 'save' ? error : flushError(cause, messageOf(error), { cause: error });
   // A row that the session never read cannot have changed since, so trying again would not help.
   const isUnread =
     error instanceof OptimisticLockError &&

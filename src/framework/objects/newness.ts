@@ -39,7 +39,9 @@ export function contradicts(copy: object, { model, entity }: Entry): boolean {
   return model.columns.some((column) => {
     const [ours, theirs] = [entity, copy].map((object) => column.property?.read(object));
     const isData = column.isUpdatable && !column.metadata.isUpdateDate;
-    return isData && ours !== undefined && !column.matches(column.freeze(ours), theirs);
+    if (!isData || ours === undefined || column.matches(column.freeze(ours), theirs)) return false;
+    const isKey = column.metadata.isPrimary || column.metadata.referencedColumn !== undefined;
+    return !isKey || keyIn(copy, [column]) !== keyIn(entity, [column]);
   });
 }
 

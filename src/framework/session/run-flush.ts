@@ -12,7 +12,10 @@ export interface ListenerOptions extends Pick<FlushOptions, 'isMuted'> {
   readonly data?: object;
 }
 
-/** Some of a failed flush may have been written, so it forbids the commit even if its error is caught. */
+/**
+ * Some of a failed flush may have been written, so it forbids the commit even if its error is caught. For `save()`
+ * the caller decides that, by the rule for all of TypeORM's writes.
+ */
 export async function runFlush(
   context: SessionContext,
   cause: Omit<FlushCause, 'method'>,
@@ -27,7 +30,7 @@ export async function runFlush(
       found,
     );
   } catch (error) {
-    transaction.markRollbackOnly(error);
+    if (cause.reason !== 'save') transaction.markRollbackOnly(error);
     throw error;
   }
 }

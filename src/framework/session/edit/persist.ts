@@ -26,7 +26,7 @@ export function manageNew(objects: IdentityMap, model: Model, entity: object): E
 }
 
 /** Takes back a removal, with all that it has marked. */
-function keep(objects: IdentityMap, entry: Entry): void {
+export function keep(objects: IdentityMap, entry: Entry): void {
   if (entry.isRemoved) for (const other of removedWith(objects, new Set([entry]))) objects.markKept(other);
   objects.markKept(entry);
 }

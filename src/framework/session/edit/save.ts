@@ -4,12 +4,13 @@ import type { ObjectWrite } from '../../database/typeorm/wiring';
 import { ReadOnlyError } from '../../errors';
 import { changesOf } from '../../flush/complete-changes';
 import { isEmpty } from '../../flush/find/change-set';
+import { amend } from '../../objects/checkpoint';
 import { type Entry, isEntityLike, membersOf } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
-import type { SessionContext } from '../context';
+import type { QueryInfo, SessionContext } from '../context';
 import { type ListenerOptions, runFlush } from '../run-flush';
-import { flushesBeforeQueries } from '../when-to-flush';
-import { removedWith } from './persist';
+import { flushBeforeQuery, flushesBeforeQueries } from '../when-to-flush';
+import { keep, removedWith } from './persist';
 import { recover, remove, softRemove } from './remove';
 
 /** TypeORM's `save`, `remove`, `softRemove` and `recover`, for managed objects: a flush, now. It needs the connection held. */
@@ -17,7 +18,7 @@ export async function writeNow(
   context: SessionContext,
   operation: ObjectWrite,
   entries: readonly Entry[],
-  options: ListenerOptions,
+  { callSite, ...options }: ListenerOptions & Pick<QueryInfo, 'callSite'>,
 ): Promise<void> {
   const { objects, database, readOnly, method } = context;
   const refusal = () =>
@@ -41,8 +42,19 @@ export async function writeNow(
 
   // The options are for these objects, so the other changes cannot share their flush.
   const isAlone = !flushesBeforeQueries(context) || options.isMuted === true || options.data !== undefined;
-  if (isAlone) await runFlush(context, { reason: 'save' }, { ...options, only });
-  if (flushesBeforeQueries(context)) await runFlush(context, { reason: 'save' });
+  try {
+    if (isAlone || operation !== 'save')
+      await runFlush(context, { reason: 'save' }, isAlone ? { ...options, only } : {});
+  } catch (error) {
+    // A caller that catches the error must not have the commit do what this call has not done.
+    if (operation === 'remove')
+      amend(context, () => {
+        for (const entry of entries) keep(objects, entry);
+      });
+    else if (operation !== 'save') context.transaction.markRollbackOnly(error);
+    throw error;
+  }
+  await flushBeforeQuery(context, { callSite });
   if (operation === 'remove') for (const entry of entries) clearKey(objects, entry);
 }
 

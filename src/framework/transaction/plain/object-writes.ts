@@ -17,7 +17,9 @@ export async function writeInside(status: TransactionStatus, call: ObjectWriteCa
   const { objects, database } = context;
   const callSite = context.tracer.callSite();
   if (objects.tables.size === 0)
-    return await holdConnection(context, () => writePlainly(status, () => call.plain(call.args)));
+    return await holdConnection(context, () =>
+      wholeOrNot(status, () => writePlainly(context, () => call.plain(call.args))),
+    );
 
   const { operation, args, plain } = call;
   const { target, given, options, withEntities } = argumentsOf(args);
@@ -36,34 +38,40 @@ export async function writeInside(status: TransactionStatus, call: ObjectWriteCa
     const managed = entities.flatMap((entity) => objects.entryOf(entity) ?? []);
     const others = entities.filter((entity) => !objects.entryOf(entity));
     const write = async (entries: readonly Entry[]) => {
-      if (entries.length > 0) await writeNow(context, operation, entries, listeners);
+      if (entries.length > 0) await writeNow(context, operation, entries, { ...listeners, callSite });
     };
-    await write(managed);
-    if (others.length === 0 && managed.length > 0) return given;
+    if (managed.length === 0) await flushBeforeQuery(context, { callSite });
+    await wholeOrNot(status, async () => {
+      await write(managed);
+      if (others.length === 0 && managed.length > 0) return;
 
-    await flushBeforeQuery(context, { callSite });
-    const behind = managedBehind(context, operation, others.filter(isEntityLike), metadataOf);
-    await write(behind.before);
-    const rest = managed.length > 0 ? withEntities(others) : args;
-    await writePlainly(status, () =>
-      behind.fenced.size > 0
-        ? withoutCascadeTo(database.dataSource, behind.fenced, () => plain(rest))
-        : plain(rest),
-    );
-    await renewMembers(context, behind.members);
-    await write(behind.after);
+      const behind = managedBehind(context, operation, others.filter(isEntityLike), metadataOf);
+      await write(behind.before);
+      const rest = managed.length > 0 ? withEntities(others) : args;
+      await writePlainly(context, () =>
+        behind.fenced.size > 0
+          ? withoutCascadeTo(database.dataSource, behind.fenced, () => plain(rest))
+          : plain(rest),
+      );
+      await renewMembers(context, behind.members);
+      await write(behind.after);
+    });
     return given;
   });
 }
 
 /** TypeORM compares the objects with their rows, so no flush may come between its SELECT and its writes. */
-async function writePlainly(status: TransactionStatus, plain: () => Promise<unknown>): Promise<unknown> {
-  const { transaction, context } = status;
+function writePlainly(context: SessionContext, plain: () => Promise<unknown>): Promise<unknown> {
+  return lendConnection(context, () => plain(), { autoFlush: false });
+}
+
+/** Outside a transaction such a call is atomic. Here, one that fails after a write has to forbid the commit. */
+async function wholeOrNot<T>(status: TransactionStatus, write: () => Promise<T>): Promise<T> {
+  const { transaction } = status;
   const { writeCount } = transaction;
   try {
-    return await lendConnection(context, () => plain(), { autoFlush: false });
+    return await write();
   } catch (error) {
-    // Outside a transaction such a call is atomic, and here its first half is written.
     if (transaction.writeCount > writeCount) status.markRollbackOnly(error);
     throw error;
   }

@@ -12,9 +12,16 @@ import {
   OneToMany,
   PrimaryColumn,
   PrimaryGeneratedColumn,
+  QueryFailedError,
   VersionColumn,
 } from 'typeorm';
-import { FlushMode, OptimisticLockError, ReadOnlyError } from '../../../../src/framework';
+import {
+  FlushMode,
+  OptimisticLockError,
+  ReadOnlyError,
+  UnexpectedRollbackError,
+} from '../../../../src/framework';
+import { isPostgres, testIf } from '../../../support/database';
 import { errorOf, fail, Failure } from '../../../support/helpers';
 import { useSession } from '../entities';
 
@@ -55,7 +62,13 @@ class Book {
   @VersionColumn({ type: 'integer' }) version;
 }
 
-const db = useSession([Genre, Shelf, Book]);
+@Entity('lamp')
+class Lamp {
+  @PrimaryGeneratedColumn() id;
+  @ManyToOne(() => Shelf) shelf;
+}
+
+const db = useSession([Genre, Shelf, Book, Lamp]);
 const manager = () => db.dataSource.manager;
 const storedShelf = async () =>
   (await db.dataSource.query(`SELECT * FROM shelf WHERE id = ${id}`))[0] as Record<string, unknown>;
@@ -98,14 +111,20 @@ describe.each(Object.values(FlushMode))('save() of a managed object in %s mode',
 });
 
 describe('save() of a managed object', () => {
-  test('is a flush with a reason of its own, and nothing for a clean object', async () => {
-    const { flushes } = await db.trace(async (session) => {
-      const shelf = await session.get(Shelf, id);
-      await manager().save(shelf);
-      shelf.label = 'top';
-      await db.dataSource.getRepository(Shelf).save([shelf]);
-    });
-    expect(flushes.map(({ reason, changes }) => [reason, changes.length])).toEqual([['save', 1]]);
+  test.each([
+    ['auto', 'query'],
+    ['commit', 'save'],
+  ])('in %s mode is a flush for the reason %s, unless it is clean', async (flushMode, expected) => {
+    const { flushes } = await db.trace(
+      async (session) => {
+        const shelf = await session.get(Shelf, id);
+        await manager().save(shelf);
+        shelf.label = 'top';
+        await db.dataSource.getRepository(Shelf).save([shelf]);
+      },
+      { flushMode },
+    );
+    expect(flushes.map(({ reason, changes }) => [reason, changes.length])).toEqual([[expected, 1]]);
   });
 
   test('checks the version', async () => {
@@ -211,6 +230,27 @@ test('remove() of a managed object deletes it and its members at once, and clear
     const shelf = await session.get(Shelf, id);
     await manager().remove(shelf);
     expect([shelf.id, session.contains(shelf), await db.find(Book)]).toEqual([undefined, false, []]);
+  });
+});
+
+describe('a remove() of a managed object that is refused', () => {
+  const removeInUse = async (session) => {
+    const shelf = await session.get(Shelf, otherId);
+    await manager().insert(Lamp, { shelf });
+    expect(await errorOf(manager().remove(shelf))).toBeInstanceOf(QueryFailedError);
+    expect(session.contains(shelf)).toBe(true);
+    shelf.note = 'in use';
+  };
+
+  testIf(!isPostgres)("rejects with TypeORM's error, after which the caller may go on", async () => {
+    await db.run(removeInUse);
+    expect(await db.find(Shelf, { where: { note: 'in use' } })).toHaveLength(1);
+  });
+
+  test('forbids the commit if it has deleted members already', async () => {
+    await db.save(Book, { title: 'c', shelf: { id: otherId } });
+    await expect(db.run(removeInUse)).rejects.toThrow(UnexpectedRollbackError);
+    expect(await titlesOn(otherId)).toEqual(['c']);
   });
 });
 
