@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { DateUtils } from 'typeorm/util/DateUtils';
-import { canonicalDecimal } from '../mapping/values';
+import { canonicalDecimal, ifText } from '../mapping/values';
 import { ignoreTrailingSpaces, type KeyRule } from './key-rule';
 
 /** Makes a whole number of a column's smallest units of time. `time` is the instant, or infinite for a time of day. */
@@ -39,10 +39,6 @@ export function storedFormOf(type: string, round: Round): KeyRule['stored'] {
     default:
       return undefined;
   }
-}
-
-function ifText(convert: (text: string) => unknown): KeyRule['stored'] {
-  return (value) => (typeof value === 'string' ? convert(value) : value);
 }
 
 function instantOf(value: unknown, digits: number, round: Round): unknown {

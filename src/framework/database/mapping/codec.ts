@@ -4,7 +4,15 @@ import type { KeyRule } from '../keys/key-rule';
 import { withoutTransformer } from './conversion';
 import { isUntouched, throughJson } from './json';
 import { transformingCodec } from './transformer';
-import { areEqual, canonicalDecimal, canonicalInteger, copyOf } from './values';
+import {
+  areEqual,
+  canonicalAddress,
+  canonicalDecimal,
+  canonicalInteger,
+  canonicalUuid,
+  copyOf,
+  ifText,
+} from './values';
 
 /** How a column's values are kept in a snapshot and compared. What a snapshot holds is called frozen. */
 export interface Codec {
@@ -51,7 +59,8 @@ function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
     return Array.isArray(value) ? value.map(canonical) : spell(value);
   };
   return {
-    freeze: copyOf,
+    // `from` is given this to restore a value, and expects what a row would give it.
+    freeze: column.transformer && isHeldAsText(column) ? canonical : copyOf,
     thaw: copyOf,
     equals: (frozen, value) =>
       (frozen instanceof Date && value instanceof Date && frozen.getTime() === value.getTime()) ||
@@ -63,15 +72,22 @@ function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
 /** Drivers return decimals, bigints and dates in other forms than people assign them. */
 function spellingOf(column: ColumnMetadata, driver: Driver): (value: unknown) => unknown {
   const type = driver.normalizeType(column);
-  if (column.type === 'uuid' || column.generationStrategy === 'uuid') {
-    return (value) => (typeof value === 'string' ? value.toLowerCase() : value);
-  }
+  if (type === 'uuid') return ifText(canonicalUuid);
+  if (column.type === 'uuid' || column.generationStrategy === 'uuid')
+    return ifText((text) => text.toLowerCase());
+  if (/^(inet6?|cidr)$/.test(type)) return ifText(canonicalAddress);
+  if (type.startsWith('macaddr')) return ifText((text) => text.toLowerCase().replace(/[:.-]/g, ''));
   if (INTEGER_TYPE.test(type)) return canonicalInteger;
   if (/^(decimal|numeric)$/.test(type)) return (value) => canonicalDecimal(value);
   if (/^(timestamp|datetime)/.test(type)) return (value) => new Date(value as Date | string).getTime();
-  if (column.type === 'date' || column.type === 'time') {
+  if (isHeldAsText(column)) {
     const untransformed = withoutTransformer(column);
     return (value) => driver.preparePersistentValue(value, untransformed) as unknown;
   }
   return (value) => (typeof value === 'number' ? String(value) : value);
+}
+
+/** A day or a time of day may be assigned as a Date, but is loaded as text. */
+function isHeldAsText({ type }: ColumnMetadata): boolean {
+  return type === 'date' || type === 'time';
 }

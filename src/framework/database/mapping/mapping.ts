@@ -51,6 +51,7 @@ export class Mapping {
 export function supported(model: Model): Model {
   if (model.unsupported === undefined) return model;
   throw new UnsupportedMappingError(
-    `The session cannot manage ${model.name}: ${model.unsupported}. Use a TypeORM repository for it; that joins the transaction.`,
+    `The session cannot manage ${model.name}: ${model.unsupported}. Use a TypeORM repository for it; that joins the transaction. ` +
+      "In the session's queries, leave it out of `relations` and of selecting joins, and turn an eager relation to it off with `loadEagerRelations: false`.",
   );
 }

@@ -48,8 +48,26 @@ export function areEqual(a: unknown, b: unknown): boolean {
 /** One spelling for a whole number, be it a number, a bigint or a string. */
 export function canonicalInteger(value: unknown): unknown {
   if (typeof value !== 'string' && typeof value !== 'bigint') return value;
-  if (!/^-?\d+$/.test(String(value))) return value;
-  return Number.isSafeInteger(Number(value)) ? Number(value) : String(BigInt(value));
+  const digits = /^\s*([+-]?\d+)(\.0*)?\s*$/.exec(String(value))?.[1];
+  if (digits === undefined) return value;
+  return Number.isSafeInteger(Number(digits)) ? Number(digits) : String(BigInt(digits));
+}
+
+/** One spelling for what a column of type `uuid` takes: it may come in braces, and with any hyphens or none. */
+export function canonicalUuid(text: string): string {
+  if (text.length === 36 && text[8] === '-' && text[23] === '-') return text.toLowerCase();
+  return text
+    .toLowerCase()
+    .replace(/[{}-]/g, '')
+    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+/** One spelling for an IP address or a network. A mask of the full length says nothing. */
+export function canonicalAddress(text: string): string {
+  const [address = '', mask] = text.split('/');
+  const url = `http://[${address}]`;
+  const [host, full] = URL.canParse(url) ? [new URL(url).hostname, '128'] : [address, '32'];
+  return `${host}/${mask ?? full}`;
 }
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
@@ -71,4 +89,8 @@ export function canonicalDecimal(value: unknown, scale = Infinity): unknown {
       ? `${digits.slice(0, -places)}.${digits.slice(-places)}`.replace(/\.?0*$/, '')
       : digits + '0'.repeat(-places);
   return sign === '-' ? `-${text}` : text;
+}
+
+export function ifText(convert: (text: string) => unknown): (value: unknown) => unknown {
+  return (value) => (typeof value === 'string' ? convert(value) : value);
 }
