@@ -45,7 +45,9 @@ async function start(scheme, program, { args = [], port }: ServerOptions, initia
   const folder = serverFolder();
   // Galera's state transfer runs rsync, which gives up root's rights and could then not write root's files.
   const user = isRoot ? [`--user=${scheme === 'mariadb' ? 'nobody' : 'root'}`] : [];
-  const common = ['--no-defaults', ...user, `--datadir=${join(folder, 'data')}`, ...NO_FSYNC];
+  // A server that starts deletes the temporary tables that it finds, also those of another server.
+  const folders = [`--datadir=${join(folder, 'data')}`, `--tmpdir=${folder}`];
+  const common = ['--no-defaults', ...user, ...folders, ...NO_FSYNC];
 
   async function query(sql: string) {
     const connection = await createConnection({ host: '127.0.0.1', port, user: 'root' });

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from 'pg';
 import {
@@ -19,7 +19,7 @@ function postgresProgram(name: string) {
   const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort().reverse() : [];
   const folders = versions.map((version) => join(DEBIAN, version, 'bin'));
   const server = findProgram('postgres', 'FLUSHPOINT_POSTGRES_BIN', folders);
-  return join(server, '..', name);
+  return join(realpathSync(server), '..', name);
 }
 
 /** Starts PostgreSQL from FLUSHPOINT_POSTGRES_BIN or the PATH: a new one, or a streaming replica of another. */
