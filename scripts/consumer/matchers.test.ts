@@ -19,7 +19,7 @@ test('the matchers pass, fail and are typed under Vitest', async () => {
   expect(trace).toHaveWritten({ operation: 'insert', entity: 'Note', id: expect.any(Number), times: 2 });
   expect(trace).not.toHaveFlushed({ reason: 'query' });
   expect(trace).toHaveNoFindings();
-  expect(() => expect(trace).toHaveRolledBack()).toThrow(/matchers\.test\.ts:13/);
+  expect(() => expect(trace).toHaveRolledBack()).toThrow(/INSERT Note #1 +at matchers\.test\.ts:\d+/);
   // @ts-expect-error -- passes only if the types are really there
   expect(() => expect(trace).toHaveFlushed({ reason: 'whim' })).toThrow(/whim/);
 });

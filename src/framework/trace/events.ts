@@ -33,6 +33,8 @@ export interface BeginEvent extends Origin {
   attempt: number;
   /** The level that it was begun with. Missing for the database's default. */
   isolation?: string;
+  /** Whether it runs on a replica. Missing if the data source has none, and none was asked for. */
+  replica?: boolean;
   /** TypeORM began it by itself, so it has no session. Only `record` reports these. */
   plain?: true;
 }

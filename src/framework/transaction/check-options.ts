@@ -87,3 +87,13 @@ export function checkTransactionOptions(options: TransactionOptions, subject: st
     );
   }
 }
+
+/** The level that was given to one of TypeORM's calls. It becomes part of BEGIN, and servers take it in any case. */
+export function checkedIsolation(
+  given: string | undefined,
+  subject: string,
+): TransactionOptions['isolation'] {
+  const options = { isolation: given?.toUpperCase() } as TransactionOptions;
+  checkOptions(options, TRANSACTION_RULES, subject);
+  return options.isolation;
+}

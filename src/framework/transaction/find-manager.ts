@@ -30,7 +30,7 @@ export function managerFor(given: unknown, self: unknown, method: string): Trans
     );
 
   const open = [...openManagers].filter(({ dataSource }) => dataSource.isInitialized);
-  const found = only(open) ?? defaultOf(containerOf(self));
+  const found = only(open) ?? defaultOf(ownerOfAll(open) ?? containerOf(self));
   if (found) return found;
   throw new ConfigurationError(
     `Cannot run ${method}: ${open.length === 0 ? 'no TransactionManager is open on a connected data source' : `${open.length} TransactionManagers are open`}. ` +
@@ -48,6 +48,13 @@ function named(name: string, self: unknown, method: string): TransactionManager 
       ? `Cannot run ${method}: there is no manager named '${name}'. Import FlushpointModule.forRoot({ dataSource: '${name}' }), or pass the manager itself.`
       : `Cannot run ${method}: ${candidates.length} applications have a manager named '${name}', and this object belongs to none. Get it from its application, or pass the manager itself.`,
   );
+}
+
+/** In production there is one application, and objects that it has not made, such as subscribers, are its too. */
+function ownerOfAll(managers: readonly TransactionManager[]): Container | undefined {
+  const container = only([...containers]);
+  const own = new Set(container?.managers.values());
+  return managers.every((manager) => own.has(manager)) ? container : undefined;
 }
 
 function defaultOf(container: Container | undefined): TransactionManager | undefined {

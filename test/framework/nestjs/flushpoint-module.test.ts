@@ -107,6 +107,17 @@ test('a name chooses among data sources, in each of two applications', async () 
   }
 });
 
+test('in the only application, an object that NestJS has not made gets the default manager', async () => {
+  class Subscriber {
+    @Transactional() async hear() {
+      return app.get(TransactionManager).isActive;
+    }
+  }
+  const modules = [FlushpointModule.forRoot({ dataSource: 'billing' }), FlushpointModule.forRoot()];
+  const app = await start([...typeorm(), ...typeorm(1, 'billing'), ...modules]);
+  expect(await new Subscriber().hear()).toBe(true);
+});
+
 test('forRootAsync takes its options from other providers, and the manager is global', async () => {
   @Module({ providers: [{ provide: 'MODE', useValue: 'commit' }], exports: ['MODE'] })
   class Settings {}

@@ -103,12 +103,23 @@ test.each([
   [{ readonly: true }, /option 'readonly'.*readOnly/],
   [{ propagation: 'REQUIRES_NEW' }, /one of .*'requires-new'/],
   [{ isolation: 'SERIALIZABLE; DROP TABLE note' }, /one of .*'READ COMMITTED'/],
+  [{ replica: true }, /without readOnly/],
+  [{ mapError: 'Failure' }, /a function/],
   [{ timeout: -1 }, /above 0/],
   [{ retry: 1.5 }, /whole number/],
   [{ noRollbackFor: ['Failure'] }, /array of error classes/],
 ])('the options %j are refused with the valid choices', async (options: any, message) => {
   expect(() => Transactional(options)).toThrow(message);
   await expect(db.run(options, fail)).rejects.toThrow(ConfigurationError);
+});
+
+test('with no replica configured, a transaction that asks for one runs on the primary and says so', async () => {
+  const transactions = db.manager({ replica: true });
+  const places = [];
+  transactions.subscribe((event) => event.type === 'begin' && places.push(event.replica));
+  for (const options of [{ readOnly: true, replica: true }, { readOnly: true }, {}])
+    await transactions.run(options, (session) => session.query('SELECT 1'));
+  expect(places).toEqual([false, false, undefined]);
 });
 
 test('an unsupported database type is refused when the manager is made', () => {

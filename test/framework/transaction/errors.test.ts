@@ -17,6 +17,10 @@ import { errorOf, fail, Failure, gate } from '../../support/helpers';
 @Entity('harbour')
 class Harbour {
   @PrimaryColumn('integer') id;
+  // To SQLite, a dot would name a database.
+  @Index(isSqlite ? 'port_code' : 'port.code', { unique: true })
+  @Column('integer', { nullable: true })
+  locode;
 }
 
 class Radio {
@@ -101,6 +105,16 @@ describe('violationOf', () => {
     for (const call of calls) expect(violationOf(await errorOf(call()))).toMatchObject(expected);
   });
 
+  test("does not take a dot in an index's name for that after a table", async () => {
+    const error = await errorOf(
+      db.save(
+        Harbour,
+        [2, 3].map((id) => ({ id, locode: 7 })),
+      ),
+    );
+    expect(violationOf(error)).toMatchObject({ entity: 'Harbour', properties: ['locode'] });
+  });
+
   test('names the entity that still refers to a deleted row', async () => {
     const error = await errorOf(db.run(async (session) => session.remove(await session.get(Harbour, 1))));
     expect(violationOf(error)).toEqual(FOREIGN_KEY);
@@ -129,6 +143,29 @@ describe('violationOf', () => {
       await errorOf(db.dataSource.query('SELEC')),
     ];
     expect(others.map(violationOf)).toEqual(others.map(() => undefined));
+  });
+
+  testIf(isPostgres).each([
+    [{ id: 1 }, ['id']],
+    [{ line: 1 }, ['line']],
+  ])('reads %j under row-level security, which withholds the key', async (values, properties) => {
+    const error = await errorOf(
+      db.run(async (session) => {
+        await session.query(`
+          ALTER TABLE vessel ENABLE ROW LEVEL SECURITY;
+          CREATE POLICY anyone ON vessel USING (true);
+          SET LOCAL ROLE pg_write_all_data`);
+        await db.dataSource
+          .createQueryBuilder()
+          .insert()
+          .into(Ferry)
+          .values(ferry(values))
+          .updateEntity(false)
+          .execute();
+      }),
+    );
+    expect(error.driverError.detail).toBeUndefined();
+    expect(violationOf(error)).toMatchObject(about('unique', properties));
   });
 
   testIf(isPostgres)('reads a deferred constraint, which fails the COMMIT', async () => {
@@ -206,7 +243,7 @@ describe("the stack has the caller's line", () => {
     ['the flush at commit', {}, duplicate],
     ['the same under a timeout', { timeout: 30_000 }, duplicate],
     ['a timeout', { timeout: 20 }, () => gate()],
-    ['a transaction that was doomed', {}, () => errorOf(db.run(fail))],
+    ['a transaction that was marked rollback-only', {}, () => errorOf(db.run(fail))],
     [
       "a subscriber's error at commit",
       {},

@@ -15,18 +15,24 @@ export interface ObjectWriteCall {
 /** The callback of `transaction()`. */
 export type PlainWork = (manager: EntityManager) => Promise<unknown>;
 
+/** A call of `transaction()` on an entity manager. */
+export interface TransactionCall {
+  readonly work: PlainWork;
+  readonly isolation: Isolation | undefined;
+  /** The query runner that the manager belongs to, if any. */
+  readonly runner: QueryRunner | undefined;
+  /** TypeORM's own method. */
+  readonly plain: (work: PlainWork) => Promise<unknown>;
+}
+
 /** The places where plain TypeORM is intercepted. Each may fall back on `plain`, TypeORM's own behaviour. */
 export interface Interceptors {
   runner(plain: () => QueryRunner): QueryRunner;
-  transaction(
-    plain: (work: PlainWork) => Promise<unknown>,
-    work: PlainWork,
-    isolation?: Isolation,
-  ): Promise<unknown>;
+  transaction(call: TransactionCall): Promise<unknown>;
   write(call: ObjectWriteCall): Promise<unknown>;
   /** Whether reads that would go to a replica have to go to the primary here. */
   readsPrimary(): boolean;
-  /** Whether a manager on this runner is intercepted too. One with a transaction of its own is left alone. */
+  /** Whether the writes of a manager on this runner are intercepted too. One with a transaction of its own is left alone. */
   covers(runner: QueryRunner): boolean;
 }
 
@@ -70,11 +76,7 @@ export function wire(dataSource: DataSource, interceptors: Interceptors): () => 
     ...override(dataSource, {
       createQueryRunner: (plain, args) => interceptors.runner(() => plain(args)),
       defaultReplicationModeForReads: (plain, args) => (interceptors.readsPrimary() ? 'master' : plain(args)),
-      createEntityManager(plain, args) {
-        const manager: EntityManager = plain(args);
-        const [runner] = args as [QueryRunner?];
-        return !runner || interceptors.covers(runner) ? Object.assign(manager, shared) : manager;
-      },
+      createEntityManager: (plain, args) => Object.assign(plain(args) as EntityManager, shared),
     }),
   ];
 
@@ -96,13 +98,14 @@ function managerIntercepts(interceptors: Interceptors): Record<string, Intercept
     transaction(plain, args, manager) {
       const [first, second] = args;
       const work = (second ?? first) as PlainWork | undefined;
-      if (typeof work !== 'function' || !isCovered(manager)) return plain(args);
+      if (typeof work !== 'function') return plain(args);
       const isolation = typeof first === 'string' ? (first as Isolation) : undefined;
-      return interceptors.transaction(
-        (given) => plain(isolation ? [isolation, given] : [given]),
+      return interceptors.transaction({
         work,
         isolation,
-      );
+        runner: manager.queryRunner,
+        plain: (given) => plain(isolation ? [isolation, given] : [given]),
+      });
     },
   };
 }

@@ -9,6 +9,8 @@ export interface Complaint {
   readonly schema?: string;
   readonly table?: string;
   readonly columns?: readonly string[];
+  /** How the message reads if the dot in it is part of the constraint's name. */
+  readonly undivided?: Complaint;
 }
 
 type Text =
@@ -54,8 +56,9 @@ function ofMysql({ errno, sqlMessage = '' }: Fields, target: Target): Complaint 
     case 1586: {
       // The duplicate value comes first, and can be any text. MySQL puts the table before the key; MariaDB does not.
       const key = quoted(/'([^']*)'[^']*$/) ?? '';
-      const [, table = target.table, constraint = key] = /^(.+?)\.(.+)$/.exec(key) ?? [];
-      return { ...target, kind: 'unique', table, constraint };
+      const undivided: Complaint = { ...target, kind: 'unique', constraint: key };
+      const [, table, constraint] = /^(.+?)\.(.+)$/.exec(key) ?? [];
+      return table ? { ...undivided, table, constraint, undivided } : undivided;
     }
     case 1216:
     case 1217:

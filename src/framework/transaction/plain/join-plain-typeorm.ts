@@ -3,6 +3,7 @@ import type { Database } from '../../database/database';
 import { connectWithin } from '../../database/pool';
 import { delegateOf, retire, standInRunner } from '../../database/typeorm/stand-in-runner';
 import { type Interceptors, type ObjectWriteCall, type PlainWork, wire } from '../../database/typeorm/wiring';
+import { checkedIsolation } from '../check-options';
 import { currentStatus } from '../current';
 import type { ManagerContext } from '../manager-context';
 import { propagate, statusFor } from '../propagation/propagate';
@@ -33,6 +34,8 @@ export function joinPlainTypeorm(manager: ManagerContext): () => void {
   };
 }
 
+const covers = (runner: QueryRunner) => delegateOf(runner)?.hasOwnTransaction === false;
+
 function interceptorsFor(database: Database, inCharge: () => ManagerContext): Interceptors {
   const { dataSource } = database;
   // On a shared connection, TypeORM's own transactions would wait for the very calls that are made inside them.
@@ -60,7 +63,7 @@ function interceptorsFor(database: Database, inCharge: () => ManagerContext): In
   return {
     readsPrimary: () => database.pool.replicas?.areAvoided ?? false,
 
-    covers: (runner) => delegateOf(runner)?.hasOwnTransaction === false,
+    covers,
 
     runner(plain) {
       const status = currentStatus.statusOf(database);
@@ -76,16 +79,19 @@ function interceptorsFor(database: Database, inCharge: () => ManagerContext): In
       return traceOutside(database, runner);
     },
 
-    transaction(plain, work, isolation) {
+    async transaction({ plain, work, isolation, runner }) {
       const manager = inCharge();
       const outer = currentStatus.statusOf(database);
-      const isImplicit = !manager.options.joinPlainTransactions;
-      const isPlain = isImplicit && (!outer || outer.transaction.definition.isImplicit);
-      const callback = isPlain ? markedAsPlain(database, work) : work;
-      if (!outer && isImplicit && !needsTransaction()) return plain(callback);
-      return propagate(
+      const isOutermost = !outer || outer.transaction.definition.isImplicit;
+      // On a server, a runner from outside has its own connection, which no transaction of the manager can take over.
+      const isImplicit = !manager.options.joinPlainTransactions || (runner !== undefined && !outer);
+      const callback = isImplicit && isOutermost ? markedAsPlain(database, work) : work;
+      if ((runner && !covers(runner)) || (!outer && isImplicit && !needsTransaction()))
+        return await plain(callback);
+      const name = 'DataSource.transaction';
+      return await propagate(
         manager,
-        { name: 'DataSource.transaction', propagation: 'nested', isolation, isImplicit },
+        { name, propagation: 'nested', isolation: checkedIsolation(isolation, name), isImplicit },
         () => withEntityManager(manager, callback),
       );
     },

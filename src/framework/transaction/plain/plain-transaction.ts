@@ -23,9 +23,12 @@ export function warnIfInsidePlain(manager: ManagerContext, { name, propagation =
   const { inside } = ACTIONS[propagation];
   if (inside !== 'join' && inside !== 'nest') return;
   if (!currentStatus.frameOf(manager.database)?.plainTransaction?.isOpen) return;
+  const [where, remedy] = manager.options.joinPlainTransactions
+    ? ["the transaction() of a query runner's manager", 'Call transaction() on the data source']
+    : ['dataSource.transaction()', 'Set joinPlainTransactions: true on the TransactionManager'];
   manager.warnOnce(
     'PLAIN_TRANSACTION',
-    `${name} was called inside dataSource.transaction(). On PostgreSQL, MariaDB and MySQL it does not join that transaction, ` +
-      'so the two are not atomic. Set joinPlainTransactions: true on the TransactionManager, or use run().',
+    `${name} was called inside ${where}. On PostgreSQL, MariaDB and MySQL it does not join that transaction, ` +
+      `so the two are not atomic. ${remedy}, or use run().`,
   );
 }

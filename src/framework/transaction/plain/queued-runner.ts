@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Connection } from '../../database/connection';
 import type { RunnerDelegate } from '../../database/typeorm/stand-in-runner';
 import { PropagationError } from '../../errors';
+import { checkedIsolation } from '../check-options';
 import { currentStatus } from '../current';
 import type { ManagerContext } from '../manager-context';
 import { sourceOf } from '../propagation/suspension';
@@ -46,13 +47,14 @@ export class QueuedDelegate implements RunnerDelegate {
   connect: RunnerDelegate['connect'] = () =>
     this.#current()?.connect() ?? this.#borrow((connection) => connection.runner.connect());
 
-  start: RunnerDelegate['start'] = async (isolation) => {
+  start: RunnerDelegate['start'] = async (level) => {
     const joined = this.#current();
-    if (joined) return joined.start(isolation);
+    if (joined) return joined.start(level);
     if (this.#lease) {
       await this.#lease.send({ sql: `SAVEPOINT flushpoint_plain_${++this.#depth}` });
       return;
     }
+    const isolation = checkedIsolation(level, 'startTransaction()');
     const patience = this.#patience();
     const connection = await sourceOf(this.manager.database).acquire(patience);
     try {

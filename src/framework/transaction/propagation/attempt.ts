@@ -8,7 +8,7 @@ import type { Ending, FlushObserver } from '../observer';
 import { announceBegin } from '../plain/transaction-events';
 import { TransactionStatus } from '../status';
 import { timeoutError, Transaction } from '../transaction';
-import { connect, isolationOf } from './connect';
+import { asksForReplica, connect, isolationOf } from './connect';
 import type { Named, Work } from './join';
 
 interface Ended<T> extends Ending {
@@ -45,17 +45,23 @@ export async function attempt<T>(
     { name, scope: transaction.root, depth: 0, isOwner: true },
     { flushMode, autoFlush: true, queue: new ConnectionQueue(transaction), checkpoints: [] },
   );
-  const isolation = isolationOf(manager, options);
-  status.context.tracer.emit({
-    type: 'begin',
-    readOnly,
-    flushMode: status.context.flushMode,
-    attempt: number,
-    ...(isolation && { isolation }),
-    ...(manager.database.pool.replicas && { replica: connection.isReplica }),
-  });
+  if (status.context.tracer.isOn) traceBegin(status, options, number);
   const outcome = await runToEnd(status, options, work);
   return { transaction, state: transaction.state, outcome };
+}
+
+function traceBegin({ transaction, context }: TransactionStatus, options: Named, attempt: number): void {
+  const { manager, database, connection } = transaction;
+  const isolation = isolationOf(manager, options);
+  const couldBeEither = database.pool.replicas !== undefined || asksForReplica(manager, options);
+  context.tracer.emit({
+    type: 'begin',
+    readOnly: context.readOnly,
+    flushMode: context.flushMode,
+    attempt,
+    ...(isolation && { isolation }),
+    ...(couldBeEither && { replica: connection.isReplica }),
+  });
 }
 
 /** Whatever happens in here, the transaction is over and its connection is back when this resolves. */

@@ -17,9 +17,13 @@ export function isolationOf(
   );
 }
 
+export function asksForReplica({ options: defaults }: ManagerContext, options: Named): boolean {
+  return (options.readOnly && (options.replica ?? defaults.replica)) ?? false;
+}
+
 /** A connection on which BEGIN has been sent. */
 export async function connect(manager: ManagerContext, options: Named): Promise<Connection> {
-  const { name, timeout, readOnly = false, replica = manager.options.replica } = options;
+  const { name, timeout, readOnly = false } = options;
   const isTimeoutFirst = timeout !== undefined && timeout < manager.acquireTimeout;
   const patience = isTimeoutFirst
     ? { milliseconds: timeout, expired: () => timeoutError({ name, timeout }) }
@@ -28,7 +32,9 @@ export async function connect(manager: ManagerContext, options: Named): Promise<
 
   const source = sourceOf(manager.database);
   const onReplica =
-    source.replicas && readOnly && replica ? await source.replicas.begin(settings, name) : undefined;
+    source.replicas && asksForReplica(manager, options)
+      ? await source.replicas.begin(settings, name)
+      : undefined;
   const connection = onReplica ?? (await source.acquire(patience));
   try {
     const learning = learnKeys(manager.database, connection);

@@ -147,6 +147,20 @@ describe('with joinPlainTransactions', () => {
     expect([(await db.notes()).length, warnings('PLAIN_TRANSACTION')]).toEqual([4, []]);
   });
 
+  test('an isolation level that is none is refused before it reaches the database', async () => {
+    await expect(db.dataSource.transaction('SNAPSHOT; --' as never, fail)).rejects.toThrow(
+      /one of .*'SERIALIZABLE'/,
+    );
+    expect(await db.dataSource.transaction('serializable' as never, async () => 'taken')).toBe('taken');
+  });
+
+  test("the transaction of a query runner's manager is not taken over, which a warning says", async () => {
+    const runner = db.dataSource.createQueryRunner();
+    await runner.manager.transaction(() => db.run({ name: 'Vouchers.issue' }, () => 1));
+    await runner.release();
+    expect(warnings('PLAIN_TRANSACTION')).toEqual([expect.stringMatching(/Vouchers\.issue.*query runner/)]);
+  });
+
   test('it has callbacks, and refuses work that outlives its rollback', async () => {
     const [ended, afterRollback] = [gate(), jest.fn()];
     let late;

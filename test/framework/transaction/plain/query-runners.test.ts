@@ -38,7 +38,7 @@ test.each([
     async (manager) =>
       manager.save(Object.assign(await db.transactions.session.get(Account, 1), { balance: 0 })),
   ],
-])('a rollback of it that undoes %s dooms the transaction', async (_, work) => {
+])('a rollback of it that undoes %s marks the transaction rollback-only', async (_, work) => {
   await expect(db.run({ flushMode: 'commit' }, () => inRunner(work, 'rollbackTransaction'))).rejects.toThrow(
     UnexpectedRollbackError,
   );

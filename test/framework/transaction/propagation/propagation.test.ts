@@ -61,7 +61,7 @@ test.each([
   expect(await db.run({ propagation }, () => db.transactions.isActive)).toBe(isActive);
 });
 
-test('mandatory needs a transaction and never refuses one, and neither dooms the caller', async () => {
+test('mandatory needs a transaction and never refuses one, and neither marks the caller rollback-only', async () => {
   await expect(db.run({ propagation: 'mandatory' }, fail)).rejects.toThrow(PropagationError);
   await db.run(async () => {
     await expect(db.run({ propagation: 'never' }, fail)).rejects.toThrow(PropagationError);
@@ -102,7 +102,7 @@ testIf(isSqlite).each(['requires-new', 'not-supported'] as const)(
     db.run(() => expect(db.run({ propagation }, fail)).rejects.toThrow(/SQLite has one connection/)),
 );
 
-test('a joined failure that is caught dooms the transaction, with the first failure as the cause', async () => {
+test('a joined failure that is caught marks the transaction rollback-only, with the first failure as the cause', async () => {
   const first = new Failure('first');
   const error = await errorOf(
     db.run(async () => {

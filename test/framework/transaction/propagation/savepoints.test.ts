@@ -89,7 +89,7 @@ test('a write that the database refuses fails the nested call and leaves the cal
   expect(await db.notes()).toEqual(['kept']);
 });
 
-test('a joined failure inside a savepoint dooms only that savepoint', async () => {
+test('a joined failure inside a savepoint marks only that savepoint rollback-only', async () => {
   await db.run(async () => {
     const call = nested(async () => {
       db.note('lost');
