@@ -122,17 +122,21 @@ export function givenKeyIn({ primary }: Model, reference: unknown): Key | undefi
   return isOpen ? undefined : keyIn(reference, primary);
 }
 
-/** Whether an object has nothing but a key, as `{ id: 5 }` has. */
-export function isBareReference({ columns, relations }: Model, value: object): boolean {
+/** Whether an object has nothing but what names its row: the key, as in `{ id: 5 }`, and what `via` refers to. */
+export function isBareReference({ columns, relations }: Model, value: object, via?: Relation): boolean {
+  const referenced = via ? referencedBy(via) : [];
   const isAbsent = ({ property }: Field) => property?.read(value) === undefined;
-  const isKey = ({ metadata }: Column) => metadata.isPrimary;
+  const isKey = (column: Column) => column.metadata.isPrimary || referenced.includes(column);
   return (
     columns.every((column) => isKey(column) || isAbsent(column)) &&
-    relations.every(
-      (relation) =>
-        isAbsent(relation) || (relation.kind === 'link' && relation.foreignKey.columns.every(isKey)),
-    )
+    relations.every((own) => isAbsent(own) || (own.kind === 'link' && own.foreignKey.columns.every(isKey)))
   );
+}
+
+/** The columns of a relation's target by which it is named. */
+export function referencedBy(relation: Relation): readonly Column[] {
+  if (relation.kind === 'inverse') return relation.target.primary;
+  return (relation.kind === 'link' ? relation.foreignKey : relation.other).referenced;
 }
 
 /** The key as users write it: a value, or an object if it has several parts. */

@@ -10,7 +10,7 @@ export type Newness = 'new' | 'doubtful' | 'stored';
 export function newnessOf(objects: IdentityMap, relation: Relation, value: object): Newness {
   const { target, kind } = relation;
   if (keyIn(value, target.primary) === undefined || isStartingZero(target, value)) return 'new';
-  const isMember = kind === 'inverse' && !isBareReference(target, value);
+  const isMember = kind === 'inverse' && !isBareReference(target, value, relation);
   if (isMember && target.primary.some(({ property }) => property?.read(value) === undefined)) return 'new';
 
   // With the key of a managed object it is a copy of that one, unless it is there to replace it.
@@ -18,8 +18,8 @@ export function newnessOf(objects: IdentityMap, relation: Relation, value: objec
   if (original && !original.isRemoved) return 'stored';
   if (objects.deleted.has(value)) return 'new';
   if (!looksNew(target, value)) return 'stored';
-  if (original) return isBareReference(target, value) ? 'stored' : 'new';
-  if (isBareReference(target, value) || givenKeyIn(target, value) === undefined) return 'doubtful';
+  if (original) return isBareReference(target, value, relation) ? 'stored' : 'new';
+  if (isBareReference(target, value, relation) || givenKeyIn(target, value) === undefined) return 'doubtful';
   // A member of a collection with an assigned key is taken to be new, and so is an object that lacks its version.
   const isAssigned = target.primary.every(({ metadata }) => !metadata.isGenerated);
   return target.version || (isMember && isAssigned) ? 'new' : 'doubtful';

@@ -1,6 +1,6 @@
 import type { Relation } from '../../database/mapping/model';
 import { hasSubscriber } from '../../database/typeorm/listeners';
-import { Entry, givenKeyIn, idOfEntry, isEntityLike, keyIn } from '../../objects/entry';
+import { Entry, givenKeyIn, idOfEntry, isEntityLike, keyIn, referencedBy } from '../../objects/entry';
 import { contradicts, hasZeroKey, newnessOf } from '../../objects/newness';
 import { showRow } from '../../trace/plain-value';
 import type { ChangeSetBuilder } from './change-set-builder';
@@ -58,6 +58,5 @@ function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, val
 function needsItsRow(relation: Relation, value: object): boolean {
   if (givenKeyIn(relation.target, value) === undefined) return false;
   if (relation.kind === 'inverse') return hasSubscriber(relation.target, 'Update');
-  const { referenced } = relation.kind === 'link' ? relation.foreignKey : relation.other;
-  return keyIn(value, referenced) === undefined;
+  return keyIn(value, referencedBy(relation)) === undefined;
 }

@@ -1,5 +1,5 @@
 import type { Mapping } from '../../database/mapping/mapping';
-import type { Model } from '../../database/mapping/model';
+import type { Model, Relation } from '../../database/mapping/model';
 import { LazyProperty } from '../../database/mapping/property';
 import { newInstance } from '../../database/typeorm/instances';
 import { isBareReference, isEntityLike, keyIn } from '../../objects/entry';
@@ -27,10 +27,11 @@ function instantiateRelations(mapping: Mapping, first: Instance): void {
   const queue = [first];
   let made: Map<object, object> | undefined;
 
-  function instanceFor(place: Model, source: unknown): unknown {
+  function instanceFor(via: Relation, source: unknown): unknown {
+    const place = via.target;
     if (!isEntityLike(source) || !looksNew(place, source)) return source;
     // The fields that a class starts with would pass for values of the row that the key may have.
-    if (keyIn(source, place.primary) !== undefined && isBareReference(place, source)) return source;
+    if (keyIn(source, place.primary) !== undefined && isBareReference(place, source, via)) return source;
     const model = mapping.ofObject(source, place);
     if (isInstance(model, source)) return source;
     made ??= new Map([[first.source, first.entity]]);
@@ -43,12 +44,13 @@ function instantiateRelations(mapping: Mapping, first: Instance): void {
   }
 
   for (const { model, entity, source } of queue) {
-    for (const { property, target, metadata } of model.relations) {
+    for (const relation of model.relations) {
+      const { property, metadata } = relation;
       const value = property.read(property instanceof LazyProperty ? entity : source);
       if (value === undefined) continue;
       const convert = (member: unknown) =>
         metadata.isCascadeInsert
-          ? instanceFor(target, member)
+          ? instanceFor(relation, member)
           : member === first.source
             ? first.entity
             : member;

@@ -74,12 +74,14 @@ export async function merge(context: SessionContext, expected: Model, values: ob
 /** Follows the cascades level by level, so that the objects of one level are loaded together. */
 async function pairGraph(context: SessionContext, first: Source): Promise<Map<unknown, Pair>> {
   const pairs = new Map<unknown, Pair>();
+  const created = new Map<string, object>();
   for (let level = [first]; level.length > 0;) {
     const found = await Promise.all(level.map((source) => pairOf(context, source)));
     const made = level.flatMap(({ values }, index) => {
       const pair = pairs.has(values) ? undefined : found[index];
-      if (pair) pairs.set(values, pair);
-      return pair ?? [];
+      if (!pair) return [];
+      pairs.set(values, pair.isNew ? { ...pair, target: sharedTarget(created, pair) } : pair);
+      return pairs.get(values) ?? [];
     });
     level = made.flatMap((owner) =>
       [...owner.relations].flatMap(([relation, value]) =>
@@ -93,6 +95,15 @@ async function pairGraph(context: SessionContext, first: Source): Promise<Map<un
     );
   }
   return pairs;
+}
+
+/** A graph may hold several copies of one new row, such as a tag that two of its posts have. */
+function sharedTarget(created: Map<string, object>, { model, key, target }: Pair): object {
+  const given = givenKeyIn(model, key);
+  if (given === undefined) return target;
+  const row = `${model.table} ${given}`;
+  if (!created.has(row)) created.set(row, target);
+  return created.get(row) ?? target;
 }
 
 /** Nothing for an object that is only pointed to, since its cascade does not cover what it would need. */

@@ -9,6 +9,7 @@ import {
   OneToOne,
   PrimaryColumn,
   PrimaryGeneratedColumn,
+  VersionColumn,
 } from 'typeorm';
 import { FlushError } from '../../../../src/framework';
 import { errorOf, range } from '../../../support/helpers';
@@ -18,7 +19,7 @@ import { useSession } from '../entities';
 class Zone {
   @PrimaryGeneratedColumn() id;
   @Column('integer', { unique: true }) code;
-  @OneToMany(() => Station, (station) => station.zone) stations;
+  @OneToMany(() => Station, (station) => station.zone, { cascade: ['insert'] }) stations;
 }
 
 @Entity('facility')
@@ -54,13 +55,21 @@ class Office {
   @OneToOne(() => Station, (station) => station.office) @JoinColumn() station;
 }
 
+@Entity('operator')
+class Operator {
+  @PrimaryColumn('integer') id;
+  @Column('integer', { unique: true }) code;
+  @VersionColumn({ type: 'integer' }) version;
+}
+
 @Entity('departure')
 class Departure {
   @PrimaryColumn('integer') id;
   @ManyToOne(() => Platform, { cascade: true }) platform;
+  @ManyToOne(() => Operator, { cascade: true }) @JoinColumn({ referencedColumnName: 'code' }) operator;
 }
 
-const db = useSession([Zone, Facility, Station, Platform, Office, Departure]);
+const db = useSession([Zone, Facility, Station, Platform, Office, Operator, Departure]);
 const station = async (relations) => (await db.find(Station, { where: { id: 1 }, relations }))[0];
 
 beforeEach(async () => {
@@ -95,6 +104,14 @@ describe('a cascade to an object that has only its key', () => {
     });
     const { facilities } = await station({ facilities: true });
     expect(facilities.map(({ name, sign }) => `${name} ${sign}`).sort()).toEqual(['cafe null', 'lift L']);
+  });
+
+  test('also where it names the column that the relation refers to', async () => {
+    await db.save(Operator, { id: 1, code: 8 });
+    const writes = await db.writes((session) =>
+      session.persist(Departure, { id: 1, operator: { id: 1, code: 8 } }),
+    );
+    expect(writes).toEqual(['insert Departure']);
   });
 
   test('also where a part of the key is given through a link', async () => {
@@ -155,6 +172,13 @@ describe('merge', () => {
       'update Platform length',
     ]);
     expect(await db.find(Platform)).toMatchObject([{ length: 250, remark: 'curved' }]);
+  });
+
+  test('inserts a new row once, of which the graph has two copies', async () => {
+    const stations = [2, 3].map((id) => ({ id, facilities: [{ name: 'cafe' }] }));
+    await db.run((session) => session.merge(Zone, { code: 1, stations }));
+    const stored = await db.find(Station, { where: { facilities: { name: 'cafe' } } });
+    expect([stored.length, await db.column(Facility, 'name')]).toEqual([2, ['cafe', 'lift']]);
   });
 
   test('links managed objects, and no copies', async () => {
