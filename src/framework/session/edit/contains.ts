@@ -1,11 +1,13 @@
 import type { Mapping } from '../../database/mapping/mapping';
 import { findChanges } from '../../flush/find/find-changes';
 import { amend } from '../../objects/checkpoint';
-import { type Entry, lists } from '../../objects/entry';
+import { type Entry, lists, referenceTo, valueIn } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
 import { looksNew } from '../../objects/newness';
 import { outlookOf } from '../../objects/outlook';
 import type { SessionContext } from '../context';
+import { exists } from '../load/queries';
+import { lendConnection } from '../use-connection';
 
 /** The cascades that the last search found, so that asking about each of many added members searches once. */
 const lastFound = new WeakMap<IdentityMap, Map<object, Entry>>();
@@ -34,16 +36,40 @@ export function contains({ objects, database }: SessionContext, entity: object):
 
 /** The object's entry. A new object that a cascade has come to reach is managed from now on, and not only from the flush. */
 export function takeIn(context: SessionContext, entity: object): Entry | undefined {
-  const { objects, database, readOnly } = context;
+  const { objects } = context;
   const known = objects.entryOf(entity);
-  if (known || readOnly || !contains(context, entity)) return known;
-  const { cascaded, doubtful } = findChanges(objects, database.mapping);
-  const entry = cascaded.find((candidate) => candidate.entity === entity);
-  if (!entry || doubtful.includes(entry)) return undefined;
+  if (known || !contains(context, entity)) return known;
+  for (const { entry, isDoubtful } of cascadedAmong(context, [entity]))
+    if (!isDoubtful) manage(context, entry);
+  return objects.entryOf(entity);
+}
+
+/** The same for many, asking the database about those that may be detached. It needs the connection held. */
+export async function takeInAll(context: SessionContext, entities: readonly object[]): Promise<void> {
+  for (const { entry, isDoubtful } of cascadedAmong(context, entities)) {
+    const { model, entity } = entry;
+    const hasRow = (inner: SessionContext) =>
+      exists(inner, model, {
+        where: referenceTo(model, (column) => valueIn(entity, column)),
+        withDeleted: true,
+      });
+    if (!isDoubtful || !(await lendConnection(context, hasRow, { autoFlush: false }))) manage(context, entry);
+  }
+}
+
+function cascadedAmong({ objects, database, readOnly }: SessionContext, entities: readonly object[]) {
+  if (readOnly || entities.length === 0) return [];
+  const changes = findChanges(objects, database.mapping);
+  const [wanted, doubtful] = [new Set(entities), new Set(changes.doubtful)];
+  return changes.rows
+    .filter(({ operation, entry }) => operation === 'insert' && wanted.has(entry.entity))
+    .map(({ entry }) => ({ entry, isDoubtful: doubtful.has(entry) }));
+}
+
+function manage(context: SessionContext, entry: Entry): void {
   amend(context, () => {
-    objects.add(entry);
+    if (!context.objects.entryOf(entry.entity)) context.objects.add(entry);
   });
-  return entry;
 }
 
 function stays(objects: IdentityMap, mapping: Mapping, entry: Entry): boolean {

@@ -4,7 +4,7 @@ import type { ObjectWriteCall } from '../../database/typeorm/wiring';
 import { type Entry, isEntityLike } from '../../objects/entry';
 import { unsettledPromises } from '../../objects/unsettled-promises';
 import type { SessionContext } from '../../session/context';
-import { takeIn } from '../../session/edit/contains';
+import { takeInAll } from '../../session/edit/contains';
 import { managedBehind, renewMembers } from '../../session/edit/behind-unmanaged';
 import { writeNow } from '../../session/edit/save';
 import { holdConnection, lendConnection } from '../../session/use-connection';
@@ -34,7 +34,10 @@ export async function writeInside(status: TransactionStatus, call: ObjectWriteCa
   if (!context.queue.isLentByFlush) await Promise.allSettled(unsettledPromises(objects));
 
   return await holdConnection(context, async () => {
-    if (operation === 'save') for (const entity of entities) takeInIfCascaded(context, entity, metadataOf);
+    // A new object that a managed one's cascade reaches is the session's to insert.
+    const mayBeCascaded = (entity: object) =>
+      !objects.entryOf(entity) && isCascadeTarget(context, metadataOf(entity));
+    if (operation === 'save') await takeInAll(context, entities.filter(isEntityLike).filter(mayBeCascaded));
     const managed = entities.flatMap((entity) => objects.entryOf(entity) ?? []);
     const others = entities.filter((entity) => !objects.entryOf(entity));
     const write = async (entries: readonly Entry[]) => {
@@ -77,21 +80,11 @@ async function wholeOrNot<T>(status: TransactionStatus, write: () => Promise<T>)
   }
 }
 
-/** A new object that a managed one's cascade reaches is the session's to insert. */
-function takeInIfCascaded(
-  context: SessionContext,
-  entity: unknown,
-  metadataOf: (entity: object) => EntityMetadata | undefined,
-): void {
-  if (!isEntityLike(entity) || context.objects.entryOf(entity)) return;
-  const metadata = metadataOf(entity);
-  if (metadata && isCascadeTarget(context, metadata)) takeIn(context, entity);
-}
-
-function isCascadeTarget({ database }: SessionContext, { tablePath }: EntityMetadata): boolean {
+function isCascadeTarget({ database }: SessionContext, metadata?: EntityMetadata): boolean {
   return database.dataSource.entityMetadatas.some(({ relations }) =>
     relations.some(
-      (relation) => relation.isCascadeInsert && relation.inverseEntityMetadata.tablePath === tablePath,
+      (relation) =>
+        relation.isCascadeInsert && relation.inverseEntityMetadata.tablePath === metadata?.tablePath,
     ),
   );
 }

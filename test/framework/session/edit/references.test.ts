@@ -124,14 +124,18 @@ describe('a cascade to an object that has only its key', () => {
 });
 
 test.each(['auto', 'commit'] as const)(
-  'in %s mode, save() of a cascaded object that may be new updates the row that exists',
+  'in %s mode, save() of cascaded objects that may be new leaves the new ones managed',
   async (flushMode) => {
     await db.run({ flushMode }, async (session) => {
       const facilities = ['lift', 'cafe'].map((name) => Object.assign(new Facility(), { name, sign: 'L' }));
       (await session.get(Station, 1)).facilities = facilities;
       await db.dataSource.manager.save(facilities);
+      facilities[1].sign = 'C';
     });
-    expect((await station({ facilities: true })).facilities).toHaveLength(2);
+    expect((await station({ facilities: true })).facilities.map(({ sign }) => sign).sort()).toEqual([
+      'C',
+      'L',
+    ]);
   },
 );
 
