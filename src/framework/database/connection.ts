@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { QueryFailedError, type QueryRunner } from 'typeorm';
 import type { BeginSettings, Cleanup, Damage, Dialect } from './dialects/dialect';
-import { driverErrorOf, isConflict, isWrongServer, kindOf } from './failures';
+import { driverErrorOf, isConflict, isWrongServer, kindOf, withCause } from './failures';
 import type { Replicas } from './replicas';
 import { within } from './within';
 
@@ -65,8 +65,7 @@ export class Connection {
   };
 
   send({ sql, parameters, onStaleRow }: Statement): Promise<Result> {
-    const cause = this.#loss;
-    if (cause) return Promise.reject(Object.assign(new QueryFailedError(sql, parameters, cause), { cause }));
+    if (this.#loss) return Promise.reject(withCause(new QueryFailedError(sql, parameters, this.#loss)));
     const sent = this.runner.query(sql, parameters, true);
     if (!onStaleRow) return this.#occupy(sent);
     return this.#occupy(
@@ -83,6 +82,7 @@ export class Connection {
     open: (runner: QueryRunner) => Promise<Readable>,
     reader: (stream: Readable) => void,
   ): Promise<void> {
+    if (this.#loss) throw withCause(new QueryFailedError('', undefined, this.#loss));
     const stream = (this.#stream = await this.#occupy(open(this.runner)));
     reader(stream);
     try {
@@ -103,11 +103,28 @@ export class Connection {
   async begin(settings: BeginSettings): Promise<void> {
     this.#access = settings;
     this.#isSuspect = true;
-    this.#cleanup = await this.dialect.begin(this.runner, settings);
+    const { timeout, patience } = settings;
+    let beginning = this.dialect.begin(this.runner, settings);
+    // A pooled connection may lead to a server that has gone silent.
+    if (timeout !== undefined && !this.dialect.singleConnection)
+      beginning = within(patience.milliseconds, beginning, () => {
+        throw patience.expired();
+      });
+    try {
+      this.#cleanup = await beginning;
+    } catch (error) {
+      throw withCause(this.#loss ? new QueryFailedError('BEGIN', undefined, this.#loss) : error);
+    }
     this.#isSuspect = this.#loss !== undefined;
   }
 
   commit(): Promise<unknown> {
+    const check = this.#loss ? undefined : this.dialect.beforeCommit?.(this.runner);
+    if (check) return this.#occupy(check).then(() => this.#commit());
+    return this.#commit();
+  }
+
+  #commit(): Promise<unknown> {
     this.#isCommitSent = !this.#loss;
     return this.send({ sql: 'COMMIT' });
   }
@@ -142,8 +159,9 @@ export class Connection {
 
   async damageAfter(error: unknown): Promise<Damage> {
     if (this.#loss || this.runner.isReleased) return 'transaction';
-    if (!driverErrorOf(error)) return 'none';
-    return this.#occupy(this.dialect.damageOf(this.runner)).catch(() => 'transaction');
+    const driverError = driverErrorOf(error);
+    if (!driverError) return 'none';
+    return this.#occupy(this.dialect.damageOf(this.runner, driverError)).catch(() => 'transaction');
   }
 
   /** After COMMIT has failed with this error: whether the transaction may be stored nevertheless. */
@@ -184,7 +202,7 @@ export class Connection {
       return await running;
     } catch (error) {
       if (isWrongServer(kindOf(error, this.dialect), this.#access)) this.#isSuspect = true;
-      throw error;
+      throw withCause(error, this.#loss);
     } finally {
       this.#running.delete(running);
     }

@@ -5,8 +5,15 @@ export function driverErrorOf(error: unknown): DriverError | undefined {
   return (error as { driverError?: DriverError } | null | undefined)?.driverError;
 }
 
+/** TypeORM passes on a failure to connect as it is, so nothing else tells it from an application's error. */
+const connectErrors = new WeakSet<object>();
+
+export function noteConnectError(error: unknown): void {
+  if (typeof error === 'object' && error !== null) connectErrors.add(error);
+}
+
 export function kindOf(error: unknown, dialect: Dialect): FailureKind | undefined {
-  const driverError = driverErrorOf(error);
+  const driverError = connectErrors.has(error as object) ? (error as DriverError) : driverErrorOf(error);
   return driverError && dialect.classify(driverError);
 }
 
@@ -23,4 +30,15 @@ export function isWrongServer(kind: FailureKind | undefined, access: { readOnly?
 export function isTransient(error: unknown, dialect: Dialect, access: { readOnly?: boolean }): boolean {
   const kind = kindOf(error, dialect);
   return isConflict(kind) || isWrongServer(kind, access);
+}
+
+/** TypeORM keeps the server's reason in a property of its own, where code that follows causes does not look. */
+export function withCause<T>(error: T, reason?: Error): T {
+  const driverError = driverErrorOf(error);
+  if (!driverError) return error;
+  return Object.defineProperty(error, 'cause', {
+    value: reason ?? driverError,
+    configurable: true,
+    writable: true,
+  });
 }

@@ -1,4 +1,4 @@
-import type { QueryRunner } from 'typeorm';
+import type { QueryRunner, ReplicationMode } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { Result, Statement } from '../connection';
 import type { BulkUpdate } from './bulk-update';
@@ -33,13 +33,20 @@ export interface Dialect {
   readonly singleConnection: boolean;
 
   begin(runner: QueryRunner, settings: BeginSettings): Promise<Cleanup | undefined>;
-  damageOf(runner: QueryRunner): Promise<Damage>;
+  /** Where COMMIT alone may succeed for a transaction that is no longer whole: the check that rejects then. */
+  beforeCommit?(runner: QueryRunner): Promise<unknown> | undefined;
+  damageOf(runner: QueryRunner, driverError?: DriverError): Promise<Damage>;
   /** Asks from outside for the running statement to be ended. Behind a balancer the request may go astray. */
   interrupt(runner: QueryRunner): Promise<void>;
   /** Makes sure that a connection in an unknown state is never used as it is. */
   discard(runner: QueryRunner): Promise<void>;
   classify(driverError: DriverError): FailureKind;
+  /** Whether another transaction was in the way. */
   isTransient(driverError: DriverError): boolean;
+  /** Why the server is about to close the connection, if this notice of its says so. */
+  farewellIn?(notice: DriverError): Error | undefined;
+  /** After no connection could be had: makes the driver try again the servers that it has given up. */
+  readmit?(mode: ReplicationMode): void;
 
   readonly limits: { readonly parameters: number; readonly rows: number; readonly bytes: number };
   readonly returning: { readonly insert: boolean; readonly update: boolean; readonly inOrder: boolean };
@@ -66,6 +73,8 @@ export interface Dialect {
     columns: readonly string[],
     send: (statement: Statement) => Promise<Result>,
   ): Promise<string | undefined>;
+  /** Whether a DELETE would lock rows that it does not name, in spite of that hint. */
+  scansOtherRows?(statement: Statement, send: (statement: Statement) => Promise<Result>): Promise<boolean>;
   /** A SELECT of many rows for these columns, where each parameter can be an array of one column's values. */
   rowsFromArrays?(table: string, columns: readonly string[]): string;
   /** How values of a column travel, where TypeORM's conversion is not the whole story. */

@@ -19,6 +19,7 @@ const WHERE_AM_I =
   "SELECT CONNECTION_ID() AS thread, CONCAT_WS(' ', @@hostname, @@port, @@server_id, @@datadir, UUID_SHORT() >> 24) AS server";
 
 const servers = new WeakMap<Client, string | undefined>();
+const groups = new WeakMap<Client, boolean>();
 
 export function send<T>(client: Client, sql: string): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -32,6 +33,17 @@ export function send<T>(client: Client, sql: string): Promise<T> {
 /** Notes, once, which server a connection leads to. By the time that matters, it is too busy to be asked. */
 export async function identify(client: Client): Promise<void> {
   if (!servers.has(client)) servers.set(client, await serverOf(client).catch(() => undefined));
+}
+
+/** Whether the server has Group Replication. It is asked once for each connection. */
+export async function isInGroup(client: Client): Promise<boolean> {
+  if (!groups.has(client)) {
+    const names = await send<unknown[]>(client, "SHOW VARIABLES LIKE 'group_replication_group_name'").catch(
+      () => undefined,
+    );
+    if (names) groups.set(client, names.length > 0);
+  }
+  return groups.get(client) ?? false;
 }
 
 /** Nothing behind a proxy that numbers connections itself, where a thread id may mean anyone. */

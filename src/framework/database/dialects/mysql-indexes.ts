@@ -26,6 +26,12 @@ export function indexHints(escape: (name: string) => string): NonNullable<Dialec
   };
 }
 
+/** A hint does not keep the optimizer from scanning a whole index that has every column which the statement names. */
+export const scansOtherRows: Dialect['scansOtherRows'] = async ({ sql, parameters }, send) => {
+  const { records } = await send({ sql: `EXPLAIN FORMAT=TRADITIONAL ${sql}`, parameters });
+  return records.some(({ type }) => type === 'ALL' || type === 'index' || type === 'ref');
+};
+
 function indexesIn(records: readonly Record<string, unknown>[]): Index[] {
   const indexes = new Map<unknown, Index>();
   for (const { Key_name, Non_unique, Column_name, Index_type, Visible, Ignored } of records) {

@@ -1,9 +1,12 @@
 import type { DataSource, QueryRunner } from 'typeorm';
+import { isConflict } from '../failures';
 import { updateByCase } from './bulk-update';
 import type { Dialect } from './dialect';
-import { type Client, type ClientClass, identify, killQuery, send } from './mysql-client';
-import { classify } from './mysql-errors';
-import { indexHints } from './mysql-indexes';
+import { type Client, type ClientClass, identify, isInGroup, killQuery, send } from './mysql-client';
+import { classify, isLostSavepoint } from './mysql-errors';
+import { checkSeal, seal } from './mysql-group';
+import { indexHints, scansOtherRows } from './mysql-indexes';
+import { readmit } from './mysql-nodes';
 
 const IN_TRANSACTION = 1;
 const MOST_ROWS = 250;
@@ -17,15 +20,19 @@ export function mysql(dataSource: DataSource): Dialect {
     singleConnection: false,
 
     async begin(runner, { isolation, readOnly }) {
-      await identify(await clientOf(runner));
+      const client = await clientOf(runner);
+      await identify(client);
       if (isolation) await runner.query(`SET TRANSACTION ISOLATION LEVEL ${isolation}`);
       await runner.query(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+      if (!readOnly && (await isInGroup(client))) await seal(runner);
       return undefined;
     },
+    beforeCommit: checkSeal,
 
     // Which errors end the transaction depends on the server's settings, so ask. Going on without one
     // would commit every later statement by itself.
-    async damageOf(runner) {
+    async damageOf(runner, error) {
+      if (error && isLostSavepoint(error)) return 'transaction';
       const { serverStatus } = await send<{ serverStatus: number }>(await clientOf(runner), 'DO 0');
       return serverStatus & IN_TRANSACTION ? 'none' : 'transaction';
     },
@@ -40,7 +47,10 @@ export function mysql(dataSource: DataSource): Dialect {
     },
 
     classify,
-    isTransient: (error) => ['conflict', 'stale-row'].includes(classify(error)),
+    isTransient: (error) => isConflict(classify(error)),
+    readmit: (mode) => {
+      readmit(dataSource, mode);
+    },
 
     // The driver writes values into the SQL text, which has to fit max_allowed_packet (4 MB on old servers).
     limits: { parameters: 65_535, rows: MOST_ROWS, bytes: 1_000_000 },
@@ -59,6 +69,7 @@ export function mysql(dataSource: DataSource): Dialect {
     bulkUpdate: (update) => updateByCase(update, () => 'END'),
     rowsPerUpdate: (columnCount) => Math.min(MOST_ROWS, Math.ceil(MOST_WHENS / Math.max(1, columnCount))),
     indexHint: indexHints((name) => dataSource.driver.escape(name)),
+    scansOtherRows,
 
     // The driver's count depends on the flag FOUND_ROWS. The message starts with the matched rows in every language.
     matchedRows({ raw }) {

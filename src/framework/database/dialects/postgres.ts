@@ -38,11 +38,15 @@ export const postgres = (dataSource: DataSource): Dialect => ({
       runner as QueryRunner & { releasePostgresConnection(error: Error): Promise<void> }
     ).releasePostgresConnection(new Error('The state of this connection is unknown.')),
 
-  // Classes 08, 57, 58 and XX are failures of the connection or the server, which may come after the commit.
+  // Classes 08, 53, 57, 58 and XX are failures of the connection or the server, which may come after the commit.
   classify: ({ severity, code = '' }) =>
-    KINDS[code] ?? (severity === undefined || /^(08|57|58|XX)/.test(code) ? 'inconclusive' : 'refusal'),
-
+    KINDS[code] ?? (severity === undefined || /^(08|53|57|58|XX)/.test(code) ? 'inconclusive' : 'refusal'),
   isTransient: ({ code = '' }) => KINDS[code] === 'conflict',
+
+  // After a crash or an immediate shutdown, the reason comes as a mere warning.
+  farewellIn: ({ code = '', message, severity }) =>
+    code.startsWith('57P') ? Object.assign(new Error(message), { code, severity }) : undefined,
+
   limits: { parameters: 65_535, rows: 20_000, bytes: 64_000_000 },
   returning: { insert: true, update: true, inOrder: true },
   deletesSelfReferences: true,

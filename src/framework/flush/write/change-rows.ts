@@ -100,7 +100,18 @@ export async function deleteWhere(
   const isByKey = model.primary.every((column) => where.includes(column));
   for (const [start, end] of chunksOf(dialect, all, where.length > 1 ? MOST_ALTERNATIVES : undefined)) {
     const values = all.slice(start, end);
-    const { affected } = await sender.send(deleteStatement(dialect, model, { where, hint }, values));
+    const statement = deleteStatement(dialect, model, { where, hint }, values);
+    if (
+      hint &&
+      values.length > 1 &&
+      (await dialect.scansOtherRows?.(statement, (plan) => sender.sendQuietly(plan)))
+    ) {
+      const half = values.length >> 1;
+      await deleteWhere(sender, model, where, values.slice(0, half));
+      await deleteWhere(sender, model, where, values.slice(half));
+      continue;
+    }
+    const { affected } = await sender.send(statement);
     if (!isByKey || affected === values.length) continue;
 
     const { sql, parameters } = selectStatement(dialect, model, model.primary, where, values, hint);

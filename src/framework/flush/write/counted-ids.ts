@@ -1,4 +1,5 @@
-import type { Result, Statement } from '../../database/connection';
+import type { Result, Row, Statement } from '../../database/connection';
+import { kindOf } from '../../database/failures';
 import type { Column } from '../../database/mapping/column';
 import type { Model } from '../../database/mapping/model';
 import type { Rows } from '../../database/sql/rows';
@@ -13,6 +14,8 @@ export interface CountedInsert {
   statement(values: Rows): Statement;
 }
 
+const confirmed = new WeakSet<Model>();
+
 /**
  * Inserts rows where there is no RETURNING, and gives their ids. MySQL reports one id for a statement. The others
  * follow it a step apart, unless a trigger assigns them or the step changes, as it does when a node leaves a cluster.
@@ -20,6 +23,7 @@ export interface CountedInsert {
  */
 export async function insertCounted(sender: StatementSender, insert: CountedInsert): Promise<bigint[]> {
   const { values } = insert;
+  if (!confirmed.has(insert.model)) await confirmCounter(sender, insert);
   if (values.length === 1) return [await insertOne(sender, insert, values)];
 
   await sender.sendQuietly({ sql: BATCH_SAVEPOINT });
@@ -40,14 +44,28 @@ export async function insertCounted(sender: StatementSender, insert: CountedInse
   return reported;
 }
 
+/** The id that MySQL reports is that of the table's AUTO_INCREMENT column, whichever column the mapping takes for it. */
+async function confirmCounter(sender: StatementSender, insert: CountedInsert): Promise<void> {
+  const { model, counter } = insert;
+  const sql = `SHOW COLUMNS FROM ${model.sqlName} WHERE Extra LIKE '%auto_increment%'`;
+  const name = (await ask(sender, sql))?.Field as string | undefined;
+  if (name && name.toLowerCase() !== counter.metadata.databaseName.toLowerCase())
+    throw unknownId(
+      sender,
+      insert,
+      `It counts ${name} instead, so make that the generated key, or assign the key`,
+    );
+  confirmed.add(model);
+}
+
 async function insertOne(sender: StatementSender, insert: CountedInsert, row: Rows): Promise<bigint> {
   const id = reportedId(await sender.send(insert.statement(row)), insert.counter);
   if (id === 0n) throw unknownId(sender, insert, 'Make the column AUTO_INCREMENT, or assign the key');
   return id;
 }
 
-/** LAST_INSERT_ID() changes only for an id that the counter gave. A role that may not read the table cannot check. */
-function wereCounted(
+/** LAST_INSERT_ID() changes only for an id that the counter gave. */
+async function wereCounted(
   sender: StatementSender,
   { model, counter }: CountedInsert,
   ids: readonly bigint[],
@@ -55,10 +73,17 @@ function wereCounted(
 ): Promise<boolean> {
   const isUndisturbed = `LAST_INSERT_ID() = ${String(ids[0])} AND @@auto_increment_increment = ${step}`;
   const sql = `SELECT COUNT(*) AS found FROM ${model.sqlName} WHERE ${counter.sqlName} IN (${ids.join(', ')}) AND ${isUndisturbed}`;
-  return sender.sendQuietly({ sql }).then(
-    ({ records }) => Number(records[0]?.found) === ids.length,
-    () => false,
-  );
+  return Number((await ask(sender, sql))?.found) === ids.length;
+}
+
+/** The first row of the answer. A role that may not read the table gets none. */
+async function ask(sender: StatementSender, sql: string): Promise<Row | undefined> {
+  try {
+    return (await sender.sendQuietly({ sql })).records[0];
+  } catch (error) {
+    if (kindOf(error, sender.dialect) === 'refusal') return undefined;
+    throw error;
+  }
 }
 
 /** The driver reads it as a signed number, whatever the column is. */
