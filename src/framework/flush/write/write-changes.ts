@@ -1,6 +1,6 @@
 import { chunksOf } from '../../database/sql/chunks';
-import { deleteStatement, insertStatement } from '../../database/sql/statements';
-import { deleteRows, updateRows } from './change-rows';
+import { insertStatement } from '../../database/sql/statements';
+import { deleteRows, deleteWhere, updateRows } from './change-rows';
 import type { JunctionChange } from '../find/change-set';
 import { type StatementSender, parameterOf } from './statement-sender';
 import { groupBy } from '../../objects/group-by';
@@ -38,14 +38,13 @@ async function writeJunctions(
     const rows = changes.map(({ values }) =>
       columns.map((column, index) => parameterOf(column, values[index])),
     );
-    for (const [start, end] of chunksOf(dialect, rows, operation === 'delete' ? 200 : undefined)) {
-      const chunk = rows.slice(start, end);
-      // A link may be stored already, if it was added to a collection that was never loaded.
-      await sender.send(
-        operation === 'insert'
-          ? insertStatement(dialect, model, { columns, ignoreDuplicates: true }, chunk)
-          : deleteStatement(dialect, model, { where: columns }, chunk),
-      );
+    if (operation === 'delete') {
+      await deleteWhere(sender, model, columns, rows);
+      continue;
     }
+    // A link may be stored already, if it was added to a collection that was never loaded.
+    const shape = { columns, ignoreDuplicates: true };
+    for (const [start, end] of chunksOf(dialect, rows))
+      await sender.send(insertStatement(dialect, model, shape, rows.slice(start, end)));
   }
 }
