@@ -18,6 +18,10 @@ export function dataSourceFor(database: string): DataSource {
   return new DataSource({ ...connectionOptionsOf(database.trim()), ...SCHEMA });
 }
 
+export function isServerUrl(database: string): boolean {
+  return /^\s*(postgres(ql)?|mariadb|mysql):/i.test(database);
+}
+
 function connectionOptionsOf(database: string): DataSourceOptions {
   const scheme = /^([a-z][a-z\d+.-]+):/i.exec(database)?.[1]?.toLowerCase();
   switch (scheme) {
@@ -57,4 +61,19 @@ export async function migrate(dataSource: DataSource): Promise<void> {
   } finally {
     await transactions.close();
   }
+}
+
+export function withoutSecrets(database: string): string {
+  return database
+    .trim()
+    .replace(/^([^/@]*\/\/)?.*:.*@/s, '$1')
+    .replace(/(\?|password\s*=).*/is, '');
+}
+
+/** The first line of an error from this database, with no password in it. */
+export function reasonOf(error: unknown, database: string): string {
+  // Node reports a host with several addresses as an AggregateError that has no message.
+  const { message } = (error instanceof AggregateError ? error.errors[0] : error) as Error;
+  const [line = ''] = message.replaceAll(database, withoutSecrets(database)).split('\n');
+  return line.replace(/\.$/, '');
 }

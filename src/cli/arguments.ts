@@ -1,16 +1,20 @@
 import { parseArgs } from 'node:util';
+import { isServerUrl } from '../data-source';
 import { FlushMode } from '../framework';
 import { findLesson, LESSONS } from '../lessons';
 import type { Lesson } from '../lessons/lesson';
 
 export const HELP = `Usage:
   flushpoint                 run lessons 1 to 7 and compare the designs
+      --full                 with each one's code, timelines, rows and exercise
   flushpoint list            list every lesson
   flushpoint run LESSON      run one lesson, by name or number
       --flush-mode MODE      replace the manager's own: auto, commit, manual
                              or always
       --sql                  also print each statement
       --json                 print the events and rows as JSON
+      --database URL         run on this postgres://, mariadb:// or mysql://
+                             server, in a schema or database of its own
   flushpoint serve           start the application and the lab
       --port N               default 3000; 0 takes a free one
       --host H               default 127.0.0.1
@@ -19,13 +23,15 @@ export const HELP = `Usage:
   flushpoint --help | --version`;
 
 export type Command =
-  | { readonly name: 'course' | 'list' | 'help' | 'version' }
+  | { readonly name: 'list' | 'help' | 'version' }
+  | { readonly name: 'course'; readonly full: boolean }
   | {
       readonly name: 'run';
       readonly lesson: Lesson;
       readonly flushMode?: FlushMode;
       readonly sql: boolean;
       readonly json: boolean;
+      readonly server?: string;
     }
   | { readonly name: 'serve'; readonly port: number; readonly host: string; readonly database?: string };
 
@@ -33,6 +39,7 @@ export class UsageError extends Error {}
 
 const OPTIONS = {
   'flush-mode': { type: 'string' },
+  full: { type: 'boolean' },
   sql: { type: 'boolean' },
   json: { type: 'boolean' },
   port: { type: 'string' },
@@ -43,9 +50,9 @@ const OPTIONS = {
 } as const;
 
 const FLAGS = new Map<string | undefined, readonly (keyof typeof OPTIONS)[]>([
-  [undefined, []],
+  [undefined, ['full']],
   ['list', []],
-  ['run', ['flush-mode', 'sql', 'json']],
+  ['run', ['flush-mode', 'sql', 'json', 'database']],
   ['serve', ['port', 'host', 'database']],
 ]);
 
@@ -87,6 +94,7 @@ export function commandOf(args: string[]): Command {
       flushMode: modeOf(text['flush-mode']),
       sql: 'sql' in values,
       json: 'json' in values,
+      server: serverOf(text.database),
     };
   }
   if (name === 'serve')
@@ -96,11 +104,11 @@ export function commandOf(args: string[]): Command {
       host: text.host ?? '127.0.0.1',
       database: text.database,
     };
-  return { name: name === 'list' ? name : 'course' };
+  return name === 'list' ? { name } : { name: 'course', full: 'full' in values };
 }
 
 function lessonOf(given: string | undefined): Lesson {
-  const lesson = findLesson(given?.toLowerCase() ?? '');
+  const lesson = findLesson(given ?? '');
   if (lesson) return lesson;
   const problem = given === undefined ? 'Name a lesson.' : `Unknown lesson '${given}'.`;
   throw new UsageError([`${problem} The lessons are:`, ...LESSONS.map(({ name }) => `  ${name}`)].join('\n'));
@@ -111,6 +119,13 @@ function modeOf(given: string | undefined): FlushMode | undefined {
   const mode = modes.find((candidate) => candidate === given?.toLowerCase());
   if (mode || given === undefined) return mode;
   throw new UsageError(`Unknown flush mode '${given}'. The modes are: ${modes.join(', ')}.`);
+}
+
+function serverOf(given: string | undefined): string | undefined {
+  if (given === undefined || isServerUrl(given)) return given;
+  throw new UsageError(
+    "The --database of 'flushpoint run' has to be a postgres://, mariadb:// or mysql:// URL. Leave it out for SQLite in memory.",
+  );
 }
 
 function portOf(given: string): number {

@@ -1,17 +1,20 @@
 import { numberOf } from '../lessons';
 import { countOf, flushesOf, storedBy } from '../lessons/facts';
-import type { Lesson, Run } from '../lessons/lesson';
+import type { Lesson, Runs } from '../lessons/lesson';
 import { heading, paint, table, wrap } from './terminal';
 
 const NEXT = [
+  ['flushpoint run auto-flush', 'one lesson in full; list names them all'],
+  ['flushpoint serve', 'the lab: step through lessons and races'],
+];
+
+const NEXT_AFTER_FULL = [
   ['flushpoint run checked-exception --flush-mode manual', 'try another mode'],
-  ['flushpoint list', 'five more lessons'],
+  ['flushpoint list', 'seven more lessons'],
   ['flushpoint serve', 'the application, the lab'],
 ];
 
-export function comparisonText(
-  results: readonly { lesson: Lesson; runs: readonly [Run, ...Run[]] }[],
-): string {
+export function comparisonText(results: readonly { lesson: Lesson; runs: Runs }[], isFull: boolean): string {
   const rows = results.map(({ lesson, runs }) => {
     const run = runs.find(({ ending }) => ending.status !== 'accepted') ?? runs[0];
     const left = storedBy(run).join(', ');
@@ -26,7 +29,9 @@ export function comparisonText(
   return [
     `${heading('The designs side by side')}\nWhat each does with a request that does not succeed:`,
     table(['design', 'request', 'transactions', 'query flushed', 'left behind'], rows),
-    wrap("Next, run one of these. In a clone, write 'npm start --' for 'flushpoint'."),
-    table(['command', 'for'], NEXT),
+    wrap(
+      "diagnose(trace), from flushpoint/testing, finds the same traps in your own code. Next, run one of these. In a clone, write 'npm start --' for 'flushpoint'.",
+    ),
+    table(['command', 'for'], isFull ? NEXT_AFTER_FULL : NEXT),
   ].join('\n\n');
 }

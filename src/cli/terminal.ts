@@ -1,8 +1,20 @@
 import { stripVTControlCharacters, styleText } from 'node:util';
+import type { Tone } from '../views/tones';
 
 const WIDTH = 80;
 
-export type Style = Parameters<typeof styleText>[0];
+type Style = Parameters<typeof styleText>[0];
+
+export const TONE_STYLES: Record<Tone, Style> = {
+  boundary: 'cyan',
+  query: 'reset',
+  memory: 'magenta',
+  flush: ['bold', 'yellow'],
+  wait: 'yellow',
+  commit: ['bold', 'green'],
+  rollback: ['bold', 'red'],
+  detail: 'dim',
+};
 
 /** Colour goes to a terminal only, and not if NO_COLOR is set. */
 export function paint(style: Style, text: string): string {

@@ -1,7 +1,9 @@
 import { type EntitySubscriberInterface, QueryFailedError } from 'typeorm';
-import type { Run } from '../lessons/lesson';
+import { HttpError } from '../controllers/http-error';
+import type { Runs } from '../lessons/lesson';
 import { runLesson } from '../lessons/run-lesson';
-import type { Scratch } from '../lessons/scratch';
+import type { MemoryScratch } from '../lessons/scratch/in-memory';
+import type { Scratch } from '../lessons/scratch/scratch';
 import { type Source, sourcesOf } from '../lessons/source';
 import type { Design, LabSettings } from './lab-settings';
 import { recordSteps, type Step } from './recorder';
@@ -10,7 +12,7 @@ import { recordSteps, type Step } from './recorder';
 export interface Experiment {
   readonly design: Design;
   readonly sources: readonly Source[];
-  readonly runs: readonly [Run, ...Run[]];
+  readonly runs: Runs;
   readonly steps: readonly Step[];
   /** A few words on each statement that can be made to fail. */
   readonly statements: readonly string[];
@@ -18,6 +20,10 @@ export interface Experiment {
 
 export async function experiment(design: Design, { salary, lastName }: LabSettings): Promise<Experiment> {
   const { lesson, flushMode, failing } = design;
+  if (lesson.needsServer) {
+    const message = `The lesson ${lesson.name} is a race, and cannot stand beside another. Choose it as the lesson.`;
+    throw new HttpError(400, 'lesson.invalid', message);
+  }
   const sources = sourcesOf(lesson);
 
   const statements: string[] = [];
@@ -31,7 +37,7 @@ export async function experiment(design: Design, { salary, lastName }: LabSettin
 
   const steps: Step[] = [];
   const sent: string[] = [];
-  const watch = (scratch: Scratch) => {
+  const watch = (scratch: MemoryScratch) => {
     const stops = [recordSteps(scratch, sources, steps), intercept(scratch, sent, failing)];
     return () => {
       for (const stop of stops) stop();
@@ -53,6 +59,8 @@ function intercept({ transactions }: Scratch, sent: string[], failing?: Design['
     beforeQuery({ query }) {
       const [, verb, table] =
         /^\s*(COMMIT|SELECT|INSERT|UPDATE|DELETE)(?:.*?"(employee|document|payroll)")?/s.exec(query) ?? [];
+      // Opening a form is no part of its request.
+      if (verb === 'SELECT' && !transactions.isActive) return;
       if (verb && sent.push(table ? `${verb} ${table}` : verb) === failing) {
         throw new QueryFailedError(query, [], new Error('the lab made this statement fail'));
       }

@@ -20,7 +20,7 @@ export interface Design {
 }
 
 export interface LabSettings {
-  readonly designs: readonly Design[];
+  readonly designs: readonly [Design, ...Design[]];
   readonly salary: number | undefined;
   readonly lastName: string | undefined;
   readonly step: number;
@@ -28,11 +28,40 @@ export interface LabSettings {
   readonly problems: Query;
 }
 
-const NAMES = ['lesson', 'mode', 'fail', 'salary', 'name', 'lesson2', 'mode2', 'fail2', 'step'];
+/** What a learner types keeps its letter case. */
+const TYPED = ['salary', 'name'];
+const CHOSEN = [
+  'lesson',
+  'mode',
+  'fail',
+  'lesson2',
+  'mode2',
+  'fail2',
+  'step',
+  'race',
+  'order',
+  'find',
+  'found',
+];
 
 export function queryOf(given: Query): Query {
-  const known = NAMES.flatMap((name) => (given[name]?.trim() ? [[name, given[name]] as const] : []));
-  return { lesson: 'auto-flush', ...Object.fromEntries(known) };
+  const query: Query = { lesson: 'auto-flush' };
+  for (const [key, value] of Object.entries(given)) {
+    const name = key.toLowerCase();
+    if (!value?.trim()) continue;
+    if (TYPED.includes(name)) query[name] = value;
+    if (CHOSEN.includes(name)) query[name] = value.trim().toLowerCase();
+  }
+  return query;
+}
+
+export function addressOf(query: Query): string {
+  const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
+  return `/lab?${new URLSearchParams(given).toString()}`;
+}
+
+export function statusOf({ problems }: Pick<LabSettings, 'problems'>): 200 | 422 {
+  return Object.keys(problems).length > 0 ? 422 : 200;
 }
 
 export function settingsOf(query: Query): LabSettings {
@@ -70,7 +99,7 @@ function designOf(query: Query, suffix: Suffix): Design {
   return { suffix, lesson, flushMode, failing };
 }
 
-function unknown(what: string, given: string, choices: readonly string[]): HttpError {
+export function unknown(what: string, given: string, choices: readonly string[]): HttpError {
   return new HttpError(
     400,
     `${what}.invalid`,

@@ -2,7 +2,7 @@ import type { EntitySubscriberInterface } from 'typeorm';
 import { Document } from '../entities/document';
 import { Employee } from '../entities/employee';
 import type { Session } from '../framework';
-import type { DocumentRow, Rows } from '../lessons/scratch';
+import type { DocumentRow, Rows } from '../lessons/scratch/scratch';
 import { dtoOf, type EmployeeDto } from '../managers/employee-dto';
 
 const WATCHED = ['lastName', 'salary', 'version'] as const;
@@ -44,6 +44,11 @@ export class Memory {
       if (entity instanceof Document && this.#documents.delete(entity))
         this.onChange(`Document #${entity.id} is removed`);
     };
+  }
+
+  /** Forgets what was read before the request began. */
+  clear(): void {
+    this.#employees.clear();
   }
 
   rows(): Rows {

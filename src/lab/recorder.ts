@@ -1,5 +1,6 @@
 import { renderTimeline, type TraceEvent } from '../framework';
-import type { Rows, Scratch } from '../lessons/scratch';
+import type { MemoryScratch } from '../lessons/scratch/in-memory';
+import type { Rows } from '../lessons/scratch/scratch';
 import type { Source } from '../lessons/source';
 import { type Place, placeOf, placeOnStack } from './current-line';
 import { Memory } from './memory';
@@ -20,7 +21,7 @@ export interface Step {
 
 /** Adds the steps of one request to `steps`, until the function that it returns is called. */
 export function recordSteps(
-  { transactions, rows }: Scratch,
+  { transactions, peek: rows }: MemoryScratch,
   sources: readonly Source[],
   steps: Step[],
 ): () => void {
@@ -34,7 +35,7 @@ export function recordSteps(
     const last = steps.at(-1);
     const indent = '  '.repeat(isOpen ? (events.at(-1)?.depth ?? 0) + 1 : 0);
     if (description) add('memory', `${indent}MEMORY  ${description}`, placeOnStack(sources) ?? last?.place);
-    else if (last) last.memory = memory.rows();
+    else if (last && isOpen) last.memory = memory.rows();
   });
 
   function add(cause: Step['cause'], text: string, place?: Place): void {
@@ -53,6 +54,7 @@ export function recordSteps(
 
   const unsubscribe = transactions.subscribe((event) => {
     const shown = timeline.length;
+    if (event.type === 'begin' && events.length === 0) memory.clear();
     events.push(event);
     timeline = renderTimeline(events, { lineNumbers: true });
     const text = timeline.slice(shown).replace(/^\n/, '');

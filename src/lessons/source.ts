@@ -7,7 +7,7 @@ export interface Source {
   readonly lines: readonly { readonly number: number; readonly text: string }[];
 }
 
-export function sourcesOf({ sources }: Lesson): Source[] {
+export function sourcesOf({ sources }: Pick<Lesson, 'sources'>): Source[] {
   return sources.map((name) => {
     const path = `src/managers/${name}.ts`;
     const lines = packageFile(path)

@@ -3,13 +3,16 @@ import { secureHeaders } from 'hono/secure-headers';
 import { documentRoutes } from '../controllers/document-routes';
 import { employeeApi } from '../controllers/employee-api';
 import { employeePages } from '../controllers/employee-pages';
+import { healthRoute } from '../controllers/health-route';
 import { HttpError, httpErrorOf } from '../controllers/http-error';
 import { Timelines } from '../controllers/timelines';
 import type { TransactionManager } from '../framework';
 import { labRoutes } from '../lab/lab-routes';
+import type { LabOptions } from '../lab/race/race-runner';
 import { DirectoryManager } from '../managers/directory-manager';
 import { DocumentManager } from '../managers/document-manager';
 import { EmployeeManager } from '../managers/employee-manager';
+import { HealthManager } from '../managers/health-manager';
 import { packageFile } from '../package-file';
 import { errorPage } from '../views/error-page';
 import { refuseForeignHosts, refuseOtherOrigins } from './guards';
@@ -17,16 +20,21 @@ import { refuseForeignHosts, refuseOtherOrigins } from './guards';
 const ASSETS = {
   'style.css': 'text/css',
   'lab.css': 'text/css',
+  'race.css': 'text/css',
   'lab.js': 'text/javascript',
   'icon.svg': 'image/svg+xml',
 };
 
 /** The one place where managers, controllers and routes are put together. */
-export function createApplication(transactions: TransactionManager, { isLocal }: { isLocal: boolean }): Hono {
+export function createApplication(
+  transactions: TransactionManager,
+  { isLocal, lab }: { isLocal: boolean; lab?: LabOptions },
+): Hono {
   const services = {
     employees: new EmployeeManager(transactions),
     directory: new DirectoryManager(transactions),
     documents: new DocumentManager(transactions),
+    health: new HealthManager(transactions),
     timelines: new Timelines(transactions),
   };
 
@@ -54,7 +62,8 @@ export function createApplication(transactions: TransactionManager, { isLocal }:
     .route('/employees', employeePages(services))
     .route('/employees', documentRoutes(services))
     .route('/api/employees', employeeApi(services))
-    .route('/lab', labRoutes())
+    .route('/health', healthRoute(services))
+    .route('/lab', labRoutes(lab))
     .notFound((context) =>
       answer(context, new HttpError(404, 'notFound', 'There is nothing at this address.')),
     )

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { dataSourceFor, migrate } from '../data-source';
+import { dataSourceFor, migrate, reasonOf, withoutSecrets } from '../data-source';
 
 const ATTEMPTS = 10;
 
@@ -44,17 +44,3 @@ const SILENT = {
   logMigration: ignore,
   log: ignore,
 };
-
-export function withoutSecrets(database: string): string {
-  return database
-    .trim()
-    .replace(/^([^/@]*\/\/)?.*:.*@/s, '$1')
-    .replace(/(\?|password\s*=).*/is, '');
-}
-
-function reasonOf(error: unknown, database: string): string {
-  // Node reports a host with several addresses as an AggregateError that has no message.
-  const { message } = (error instanceof AggregateError ? error.errors[0] : error) as Error;
-  const [line = ''] = message.replaceAll(database, withoutSecrets(database)).split('\n');
-  return line.replace(/\.$/, '');
-}

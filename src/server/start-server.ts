@@ -2,6 +2,8 @@ import { getRequestListener } from '@hono/node-server';
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { type AddressInfo, Server as NetServer } from 'node:net';
+import { HttpError } from '../controllers/http-error';
+import { isServerUrl } from '../data-source';
 import { TransactionManager } from '../framework';
 import { createApplication } from './application';
 import { isLoopback } from './guards';
@@ -36,11 +38,22 @@ export async function startServer(options: {
 
   const { address, port, family } = server.address() as AddressInfo;
   const hostname = family === 'IPv6' ? `[${address}]` : address;
-  const application = createApplication(transactions, { isLocal: isLoopback(hostname) });
+  const stopping = new AbortController();
+  const lab = {
+    server: isServerUrl(options.database) ? options.database : undefined,
+    signal: stopping.signal,
+  };
+  const application = createApplication(transactions, { isLocal: isLoopback(hostname), lab });
   const listener = getRequestListener(application.fetch);
   const drain = drainable(server);
   server.on('request', (request, response) => void listener(request, response));
-  return { url: `http://${hostname}:${port}`, stop: () => drain().then(closeDatabase) };
+  return {
+    url: `http://${hostname}:${port}`,
+    stop() {
+      stopping.abort(new HttpError(503, 'stopping', 'The server is stopping.'));
+      return drain().then(closeDatabase);
+    },
+  };
 }
 
 /** HTTP's own `close` cuts off a download that is still being sent, yet waits for connections with no request. */

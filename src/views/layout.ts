@@ -17,6 +17,7 @@ export function layout(title: string, content: Html, section: 'employees' | 'lab
         ${
           section === 'lab' &&
           html`<link rel="stylesheet" href="/assets/lab.css" />
+            <link rel="stylesheet" href="/assets/race.css" />
             <script src="/assets/lab.js" type="module"></script>`
         }
       </head>

@@ -1,4 +1,4 @@
-export type Tone = 'boundary' | 'query' | 'memory' | 'flush' | 'commit' | 'rollback' | 'detail';
+export type Tone = 'boundary' | 'query' | 'memory' | 'flush' | 'wait' | 'commit' | 'rollback' | 'detail';
 
 export interface TonedLine {
   readonly text: string;
@@ -11,6 +11,7 @@ const TONES: [RegExp, Tone][] = [
   [/^(BEGIN|JOIN|SAVEPOINT|RELEASE)/, 'boundary'],
   [/^COMMIT/, 'commit'],
   [/^FLUSH|<- that query$/, 'flush'],
+  [/^(WAITS|GETS)/, 'wait'],
   [/^MEMORY/, 'memory'],
 ];
 

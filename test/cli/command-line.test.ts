@@ -3,13 +3,27 @@ import { flushpoint, node } from '../support/command';
 
 const tooWide = (text) => text.split('\n').filter((line) => line.length > 80);
 
-test('runs lessons 1 to 7 and compares them, within 80 columns and with no colour in a pipe', async () => {
-  const { code, stdout, stderr } = await flushpoint();
-  expect([code, stderr, tooWide(stdout), stdout.includes('\x1b')]).toEqual([0, '', [], false]);
-  expect(stdout.match(/^Lesson \d+/gm)).toHaveLength(7);
-  expect(stdout).toMatch(/FLUSH {2}because the query at employee-dao\.ts:\d+ reads employee/);
-  expect(stdout).toMatch(/4 checked-exception +refused +1 +yes +Baker 5500/);
-});
+test.each([[[]], [['--full']]])(
+  'with %j, runs lessons 1 to 7 and compares them, within 80 columns and with no colour in a pipe',
+  async (flags) => {
+    const { code, stdout, stderr } = await flushpoint(...flags);
+    const isFull = flags.length > 0;
+    // npm start adds four lines of its own.
+    expect([stdout.trimEnd().split('\n').length + 4 > 120, stdout.includes('Exercise')]).toEqual([
+      isFull,
+      isFull,
+    ]);
+    const lessons = stdout.split(/^Lesson \d/m).slice(1);
+    expect(
+      lessons.filter((text) => !/\?\n.*(COMMIT|ROLLBACK).*\ndiagnose .*\nThe rule /s.test(text)),
+    ).toEqual([]);
+    expect(lessons[0]).toMatch(/^diagnose +split-work/m);
+    expect([code, stderr, tooWide(stdout), stdout.includes('\x1b')]).toEqual([0, '', [], false]);
+    expect(stdout.match(/^Lesson \d+/gm)).toHaveLength(7);
+    expect(stdout).toMatch(/FLUSH {2}because the query at employee-dao\.ts:\d+ reads employee/);
+    expect(stdout).toMatch(/4 checked-exception +refused +1 +yes +Baker 5500/);
+  },
+);
 
 test.each(
   [['list'], ['--help'], ...LESSONS.slice(7).map(({ name }) => ['run', name, '--sql'])].map((args) =>
@@ -18,6 +32,16 @@ test.each(
 )('keeps "%s" within 80 columns', async (line) => {
   const { code, stdout } = await flushpoint(...line.split(' '));
   expect([code, stdout.length > 500, tooWide(stdout)]).toEqual([0, true, []]);
+});
+
+test('a lesson that needs a server says how to start one', async () => {
+  const advice = /SQLite runs one\s+transaction.*docker run.*flushpoint run 13 --database postgres:/s;
+  expect((await flushpoint('run', 'write-skew')).stdout).toMatch(advice);
+  expect(await flushpoint('run', '13', '--json')).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringMatching(advice),
+  });
 });
 
 test('prints JSON, in the mode that it is given', async () => {
@@ -45,6 +69,7 @@ test.each([
   ['run auto-flush --flush-mode sometimes', /auto, commit, manual, always/],
   ['run auto-flush --flush-mode', /needs a value/],
   ['run auto-flush --colour', /Unknown flag '--colour'.*--sql/s],
+  ['run 13 --database staff.sqlite', /postgres:\/\/, mariadb:\/\/ or mysql:/],
   ['list --json', /Unknown flag '--json'/],
   ['dance', /list, run, serve/],
   ['serve --port 70000', /0 to 65535/],

@@ -26,7 +26,7 @@ test.each([
   ['validate-then-update', ['refused', 'accepted, commit, Baker 5500, Frost 4500']],
   [
     'check-then-act',
-    ['accepted, commit, commit, Baker 5500, Frost 4500, Frost 2000', 'refused, explicit, Frost 2000'],
+    ['accepted, commit, commit, Baker 5500, Frost 4500, Frost 2000', 'refused, commit, Frost 2000'],
   ],
   ['lost-update', ['accepted, commit, Clark 3500', 'failed']],
   ['rollback-only', ['failed', 'accepted, savepoint, Frost 3000']],
@@ -75,4 +75,18 @@ test.each([
     lessonCalled(name).finding(await runLesson(lessonCalled(name), { flushMode }));
   expect(await findingIn(mode)).toContain(sentence);
   expect(await findingIn(otherMode)).not.toContain(sentence);
+});
+
+test.each([
+  ['dao-level', ['split-work']],
+  ['manager-level', ['ignored-option']],
+  ['auto-flush', ['flush-before-refusal']],
+  ['checked-exception', ['flush-before-refusal']],
+  ['manual-flush', ['discarded-changes']],
+  ['read-only', ['discarded-changes', 'flush-before-refusal', 'ignored-option']],
+  ['validate-then-update', []],
+  ['check-then-act', []],
+])('diagnose says of %s: %j', async (name, kinds) => {
+  const findings = (await runLesson(lessonCalled(name))).flatMap((run) => run.findings);
+  expect([...new Set(findings.map(({ kind }) => kind))].sort()).toEqual(kinds);
 });

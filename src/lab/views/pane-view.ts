@@ -1,12 +1,13 @@
 import { html } from 'hono/html';
 import { numberOf } from '../../lessons';
-import type { Source } from '../../lessons/source';
+import { findingsIn } from '../../lessons/facts';
 import type { Html } from '../../views/layout';
 import { lineView } from '../../views/timeline-view';
 import { tonedLines } from '../../views/tones';
 import type { Experiment } from '../experiment';
 import type { Step } from '../recorder';
 import { explanationOf } from './explanation';
+import { conclusionView, sourceView } from './lesson-views';
 import { statesView } from './states-view';
 
 interface Position {
@@ -28,24 +29,11 @@ export function paneView(experiment: Experiment, { step, addressOf, isCompared }
   const endsRequest = steps[index + 1]?.request !== current.request;
   return html`<section class="pane">
     ${isCompared && html`<h2>${numberOf(design.lesson)} ${design.lesson.name}${design.flushMode && `, in ${design.flushMode} mode`}</h2>`}
-    ${source && sourceView(source, current)} ${stepsView(experiment, current, addressOf)}
+    ${source && sourceView(source, current.place?.line)} ${stepsView(experiment, current, addressOf)}
     ${statesView(current, run.before)}
     <p class="explanation" role="status">${explanationOf(current)} ${endsRequest && run.ending.sentence}</p>
-    ${index === steps.length - 1 && conclusionView(experiment)}
+    ${index === steps.length - 1 && conclusionView(design.lesson, findingsIn(runs), design.lesson.finding(runs))}
   </section>`;
-}
-
-function sourceView({ path, lines }: Source, { place }: Step): Html {
-  const items = lines.map(
-    ({ number, text }) =>
-      html`<li value="${number}" ${number === place?.line && html`aria-current="step"`}>${text}</li>`,
-  );
-  return html`<div>
-    <h3>The manager <span class="hint">${path}</span></h3>
-    <ol class="source" tabindex="0" aria-label="Source">
-      ${items}
-    </ol>
-  </div>`;
 }
 
 function stepsView({ steps, runs }: Experiment, current: Step, addressOf: Position['addressOf']): Html {
@@ -63,17 +51,5 @@ function stepsView({ steps, runs }: Experiment, current: Step, addressOf: Positi
     <ol class="steps" aria-label="Timeline">
       ${items}
     </ol>
-  </div>`;
-}
-
-function conclusionView({ design: { lesson }, runs }: Experiment): Html {
-  return html`<div class="conclusion">
-    <p><strong>Outcome.</strong> ${lesson.finding(runs)}</p>
-    <p><strong>The rule.</strong> ${lesson.takeaway}</p>
-    <p><strong>Exercise.</strong> ${lesson.exercise.task}</p>
-    <details>
-      <summary>Answer</summary>
-      <p>${lesson.exercise.answer}</p>
-    </details>
   </div>`;
 }

@@ -1,5 +1,5 @@
 import { html } from 'hono/html';
-import type { Rows } from '../../lessons/scratch';
+import type { Rows } from '../../lessons/scratch/scratch';
 import type { Html } from '../../views/layout';
 import type { Step } from '../recorder';
 
@@ -50,12 +50,12 @@ export function statesView({ memory, transaction, committed }: Step, start: Rows
       );
       if (!line)
         return html`<tr class="absent">
-          <td>${key}</td>
+          <td class="key">${key}</td>
           <td colspan="3">${kind === 'memory' && !isDocuments ? 'not loaded' : 'none'}</td>
         </tr>`;
       const differs = line.name !== other?.name || line.amount !== other.amount;
       return html`<tr class="${differs && 'changed'}">
-        <td>${key}</td>
+        <td class="key">${key}</td>
         <td>${line.name}</td>
         <td class="number">${line.amount}</td>
         <td class="note">${differs && note}</td>
@@ -66,12 +66,6 @@ export function statesView({ memory, transaction, committed }: Step, start: Rows
       ${
         rows
           ? html`<table aria-label="${title}">
-              <colgroup>
-                <col class="key" />
-                <col />
-                <col class="number" />
-                <col class="note" />
-              </colgroup>
               ${body}
             </table>`
           : html`<p class="absent">No transaction is open.</p>`

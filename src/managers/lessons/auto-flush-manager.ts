@@ -4,7 +4,7 @@ import type { EmployeeDto } from '../employee-dto';
 import { Manager } from '../manager';
 import { checkLastName, loadEmployee, raiseSuperior } from '../rules';
 
-/** A trap: it changes an object before the check, whose query flushes it. */
+/** A trap: it changes an object first, and the check then flushes it. */
 export class AutoFlushManager extends Manager {
   @Transactional()
   async update(dto: EmployeeDto): Promise<Employee> {

@@ -1,6 +1,6 @@
-import { ReadOnlyManager } from '../managers/lessons/read-only-manager';
-import { CLARK, flushesOf, outcomeOf, sentences } from './facts';
-import type { Lesson } from './lesson';
+import { ReadOnlyManager } from '../../managers/lessons/read-only-manager';
+import { CLARK, flushesOf, outcomeOf, sentences } from '../facts';
+import type { Lesson } from '../lesson';
 
 export const readOnly: Lesson = {
   name: 'read-only',
@@ -18,6 +18,7 @@ export const readOnly: Lesson = {
       send: (transactions, form) => new ReadOnlyManager(transactions).update(form),
     },
   ],
+  decisive: { request: 1, from: 'JOIN' },
   finding: ([alone, joined = alone]) =>
     sentences(
       `The read-only request ${outcomeOf(alone)}.`,

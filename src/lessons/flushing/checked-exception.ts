@@ -1,6 +1,6 @@
-import { CheckedExceptionManager } from '../managers/lessons/checked-exception-manager';
-import { CLARK, outcomeOf, sentences } from './facts';
-import type { Lesson } from './lesson';
+import { CheckedExceptionManager } from '../../managers/lessons/checked-exception-manager';
+import { CLARK, outcomeOf, sentences } from '../facts';
+import type { Lesson } from '../lesson';
 
 export const checkedException: Lesson = {
   name: 'checked-exception',
@@ -12,6 +12,7 @@ export const checkedException: Lesson = {
       send: (transactions, form) => new CheckedExceptionManager(transactions).update(form),
     },
   ],
+  decisive: { request: 0, from: 'FLUSH' },
   finding: ([run]) =>
     sentences(
       run.events.some((event) => event.type === 'commit' && event.error) &&

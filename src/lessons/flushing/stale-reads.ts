@@ -1,6 +1,6 @@
-import { StaleReadsManager } from '../managers/lessons/stale-reads-manager';
-import { CLARK, flushesOf, sentences } from './facts';
-import type { Lesson } from './lesson';
+import { StaleReadsManager } from '../../managers/lessons/stale-reads-manager';
+import { CLARK, flushesOf, sentences } from '../facts';
+import type { Lesson } from '../lesson';
 
 export const staleReads: Lesson = {
   name: 'stale-reads',

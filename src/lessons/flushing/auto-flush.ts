@@ -1,6 +1,6 @@
-import { AutoFlushManager } from '../managers/lessons/auto-flush-manager';
-import { BAKER, CLARK, countOf, flushesOf, outcomeOf, salaryOf, sentences } from './facts';
-import type { Lesson } from './lesson';
+import { AutoFlushManager } from '../../managers/lessons/auto-flush-manager';
+import { BAKER, CLARK, countOf, flushesOf, outcomeOf, salaryOf, sentences } from '../facts';
+import type { Lesson } from '../lesson';
 
 export const autoFlush: Lesson = {
   name: 'auto-flush',
@@ -12,6 +12,7 @@ export const autoFlush: Lesson = {
       send: (transactions, form) => new AutoFlushManager(transactions).update(form),
     },
   ],
+  decisive: { request: 0, from: 'FLUSH' },
   finding([run]) {
     const [flush] = flushesOf(run, 'query');
     if (flush?.error) return `The name query caused a flush, which failed. The request ${outcomeOf(run)}.`;

@@ -1,7 +1,7 @@
-import { EmployeeController } from '../controllers/employee-controller';
-import { ValidateThenUpdateManager } from '../managers/lessons/validate-then-update-manager';
-import { CLARK, flushFinding, sentences } from './facts';
-import type { Lesson, Request } from './lesson';
+import { EmployeeController } from '../../controllers/employee-controller';
+import { ValidateThenUpdateManager } from '../../managers/lessons/validate-then-update-manager';
+import { CLARK, flushFinding, sentences } from '../facts';
+import type { Lesson, Request } from '../lesson';
 
 export const send: Request['send'] = (transactions, form) =>
   new EmployeeController(new ValidateThenUpdateManager(transactions)).submit(form);
@@ -14,6 +14,7 @@ export const validateThenUpdate: Lesson = {
     { form: { id: CLARK, salary: 4500, lastName: 'Evans' }, send },
     { form: { id: CLARK, salary: 4500, lastName: 'Frost' }, send },
   ],
+  decisive: { request: 0, from: 'BEGIN' },
   finding: (runs) => sentences(...runs.map(flushFinding)),
   takeaway:
     'A read-only check cannot write, and an update that has nothing to check has no query to flush for. One gap is left, between the two calls: see check-then-act.',

@@ -1,6 +1,6 @@
-import { ManualFlushManager } from '../managers/lessons/manual-flush-manager';
-import { CLARK, countOf, flushFinding, sentences } from './facts';
-import type { Lesson, Request } from './lesson';
+import { ManualFlushManager } from '../../managers/lessons/manual-flush-manager';
+import { CLARK, countOf, flushFinding, sentences } from '../facts';
+import type { Lesson, Request } from '../lesson';
 
 const send: Request['send'] = (transactions, form) => new ManualFlushManager(transactions).update(form);
 
@@ -17,6 +17,7 @@ export const manualFlush: Lesson = {
       send: (transactions, form) => new ManualFlushManager(transactions).updateWithoutFlush(form),
     },
   ],
+  decisive: { request: 2, from: 'DISCARD' },
   finding: (runs) =>
     sentences(
       ...runs.flatMap((run, index) => [

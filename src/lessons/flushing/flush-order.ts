@@ -1,8 +1,8 @@
-import type { TransactionManager } from '../framework';
-import { Document } from '../entities/document';
-import { DocumentManager } from '../managers/document-manager';
-import { CLARK, flushesOf } from './facts';
-import type { Lesson } from './lesson';
+import type { TransactionManager } from '../../framework';
+import { Document } from '../../entities/document';
+import { DocumentManager } from '../../managers/document-manager';
+import { CLARK, flushesOf } from '../facts';
+import type { Lesson } from '../lesson';
 
 const contract = (text: string) => ({
   name: 'contract.txt',

@@ -1,6 +1,6 @@
-import { RollbackOnlyManager } from '../managers/lessons/rollback-only-manager';
-import { CLARK, outcomeOf, sentences } from './facts';
-import type { Lesson, Request } from './lesson';
+import { RollbackOnlyManager } from '../../managers/lessons/rollback-only-manager';
+import { CLARK, outcomeOf, sentences } from '../facts';
+import type { Lesson, Request } from '../lesson';
 
 function request(title: string, raise: 'raise' | 'raiseNested'): Request {
   return {

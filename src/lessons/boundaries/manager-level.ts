@@ -1,7 +1,7 @@
-import { TransactionalEmployeeDao } from '../daos/transactional-employee-dao';
-import { ManagerLevelManager } from '../managers/lessons/manager-level-manager';
-import { DAVIS, retryFinding } from './facts';
-import type { Lesson, Request } from './lesson';
+import { TransactionalEmployeeDao } from '../../daos/transactional-employee-dao';
+import { ManagerLevelManager } from '../../managers/lessons/manager-level-manager';
+import { DAVIS, retryFinding } from '../facts';
+import type { Lesson, Request } from '../lesson';
 
 const request: Request = {
   form: { id: DAVIS, salary: 6000 },
@@ -17,6 +17,7 @@ export const managerLevel: Lesson = {
     { ...request, isSabotaged: true },
     { ...request, title: 'sent again', continues: true },
   ],
+  decisive: { request: 0, from: 'FLUSH' },
   finding: retryFinding,
   takeaway:
     'Put the transaction around the use case. The DAOs join it, so a failure leaves nothing behind and the request can safely be sent again.',
