@@ -1,9 +1,9 @@
-import { isRead, isWrite } from '../database/sql/statement-kind';
 import * as errors from '../errors';
 import { groupBy } from '../objects/group-by';
 import type { BeginEvent, Change, ErrorSummary, StatementEvent, TraceEvent } from '../trace/events';
 import { showRow } from '../trace/plain-value';
 import { show } from './show';
+import { writes } from './sql/parse-writes';
 import { shapeOf } from './sql/tokens';
 import { isStatement } from './trace';
 
@@ -65,13 +65,13 @@ function withoutRetried(events: Events): Events {
 }
 
 function splitWork(events: Events): ReturnType<Check> {
-  const writes = events.filter(isStatement).filter(({ sql }) => isWrite(sql));
+  const sent = events.filter(isStatement).filter(({ sql, error }) => !error && writes(sql));
   const nameOf = (write: StatementEvent) => beginOf(write, events)?.name ?? write.name;
   // A save() outside any transaction gets one for itself alone.
-  const outside = writes.find(
+  const outside = sent.find(
     (write) => write.type === 'autocommit' || /^EntityManager\.\w+$/.test(nameOf(write)),
   );
-  const firsts = [...groupBy(writes, ({ transaction }) => transaction).values()].map(([first]) => first);
+  const firsts = [...groupBy(sent, ({ transaction }) => transaction).values()].map(([first]) => first);
   if (!outside && firsts.length < 2) return [];
   const what = outside
     ? `outside any transaction (${outside.description?.[0] ?? outside.summary})`
@@ -114,7 +114,9 @@ function discardedChanges(events: Events): ReturnType<Check> {
 }
 
 function repeatedQueries(events: Events): ReturnType<Check> {
-  const reads = events.filter(isStatement).filter(({ sql, flushing }) => !flushing && isRead(sql));
+  const reads = events
+    .filter(isStatement)
+    .filter(({ sql, flushing }) => !flushing && /\bSELECT\b/i.test(sql) && !writes(sql));
   const groups = groupBy(reads, ({ callSite = '', sql }) => `${callSite} ${shapeOf(sql)}`);
   return [...groups.values()].flatMap(([first, ...others]) => {
     if (others.length < MOST_REPEATS) return [];

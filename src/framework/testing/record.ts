@@ -52,7 +52,7 @@ export async function record(
   }
   if (rejects)
     throw new Error(
-      `Expected the work to reject with ${rejects.name}, but it resolved.\n\n${renderTimeline(events)}`,
+      `Expected the work to reject with ${rejects.name}, but it resolved.\n\n${renderTimeline(new Trace(events, reader, undefined, undefined).events, { values: true })}`,
     );
   return new Trace(events, reader, outcome.value, undefined);
 }

@@ -7,6 +7,7 @@ import type { TransactionManager } from '../transaction/transaction-manager';
 import { isHousekeeping, warmUp } from './housekeeping';
 import { SANDBOX_COMMIT } from './sandbox';
 import { Scope, SCOPE_ADVICE, type ScopeOption } from './scope';
+import { writes } from './sql/parse-writes';
 
 export interface SweepOptions<State> extends ScopeOption {
   /** Puts the database into its starting state. It is called before every run. */
@@ -68,6 +69,14 @@ export async function sweepFailures<State>(
     throw new Error('Cannot sweep: observe returned nothing, so every state would look alike.');
   if (clean.sent.length === 0)
     throw new Error(`Cannot sweep: the work sent no statement to this data source. ${SCOPE_ADVICE}`);
+  if (
+    clean.unseenWrites.length > 0 &&
+    !clean.sent.some(({ sql }) => writes(sql)) &&
+    !isDeepStrictEqual(clean.before, clean.after)
+  )
+    throw new Error(
+      `Cannot sweep: the state changed, but all the writes came from outside the work. ${SCOPE_ADVICE}`,
+    );
 
   const runs: SweepRun<State>[] = [];
   for (let position = 1; position <= clean.sent.length; position++) {
@@ -105,10 +114,12 @@ async function attempt<State>(
 ) {
   const scope = new Scope(kind);
   const sent: Sent[] = [];
+  const unseenWrites: string[] = [];
   // A subscriber sees every statement, also those of plain TypeORM calls outside any transaction.
   const saboteur: EntitySubscriberInterface = {
     beforeQuery({ query, parameters, queryRunner }) {
       const sql = SANDBOX_COMMIT.test(query) ? 'COMMIT' : query.trim();
+      if (!scope.isCurrent && writes(sql)) unseenWrites.push(sql);
       if (!scope.isCurrent || sql === FAILING || SPARED.test(sql) || isHousekeeping(sql)) return undefined;
       if (sent.push({ sql, parameters: plainParameters(parameters) }) !== failing) return undefined;
       // In older versions of TypeORM, the better-sqlite3 runner does not wait for a subscriber, and only a throw stops it.
@@ -123,5 +134,5 @@ async function attempt<State>(
   dataSource.subscribers.push(saboteur);
   const outcome: Outcome<unknown> = await scope.run(() => outcomeOf(work));
   dataSource.subscribers.splice(dataSource.subscribers.indexOf(saboteur), 1);
-  return { before, after: await observe(), sent, outcome };
+  return { before, after: await observe(), sent, unseenWrites, outcome };
 }

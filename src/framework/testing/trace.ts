@@ -31,6 +31,11 @@ export class Trace<Result = unknown> {
   }
 
   /** @internal */
+  nameOf(entity: unknown): unknown {
+    return this.#reader.nameOf(entity);
+  }
+
+  /** @internal */
   plainWritesOf(statement: StatementEvent): PlainWrite[] {
     return statement.flushing || statement.error ? [] : this.#reader.writesOf(statement);
   }

@@ -27,14 +27,18 @@ export function summariseFind(
   }
 }
 
-/** SQL without its select list, quotes and line breaks. */
 export function summariseSql(sql: string): string {
-  const text = sql
+  const text = withoutSelectList(sql);
+  return text.length > 70 ? `${text.slice(0, 67)}...` : text;
+}
+
+/** SQL without its select list, quotes and line breaks. */
+export function withoutSelectList(sql: string): string {
+  return sql
     .replace(/["`]/g, '')
     .replace(/\s+/g, ' ')
     .replace(/^ ?SELECT .{30,}? FROM /i, 'SELECT ... FROM ')
     .trim();
-  return text.length > 70 ? `${text.slice(0, 67)}...` : text;
 }
 
 function conditions(where: unknown, path: string, ancestors: readonly unknown[]): string {

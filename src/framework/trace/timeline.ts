@@ -44,7 +44,9 @@ function linesOf(event: TraceEvent, options: TimelineOptions): string[] {
   switch (event.type) {
     case 'begin': {
       if (event.plain) return [`BEGIN  ${event.name}`];
-      const access = event.readOnly ? 'read-only' : `read-write, flush ${event.flushMode}`;
+      const access = event.readOnly
+        ? `read-only${event.replica ? ', on a replica' : ''}`
+        : `read-write, flush ${event.flushMode}`;
       return [`BEGIN  ${event.name}  ${access}${event.attempt > 1 ? `, attempt ${event.attempt}` : ''}`];
     }
     case 'join':

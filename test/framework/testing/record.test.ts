@@ -1,4 +1,6 @@
-import { record } from '../../../src/framework/testing';
+import { once } from 'node:events';
+import { createServer, get } from 'node:http';
+import { record, sweepFailures } from '../../../src/framework/testing';
 import { fail, Failure, gate } from '../../support/helpers';
 import { Account, Note, useBank } from '../transaction/entities';
 
@@ -44,4 +46,68 @@ test('it rejects unless the work ends as expected', async () => {
     /reject with Failure, but it resolved\.\n\nBEGIN/,
   );
   expect((await record(db.transactions, fail, { rejects: Failure })).error).toBeInstanceOf(Failure);
+});
+
+test('the text of a transaction has cut SQL for plain statements, as snapshots expect', async () => {
+  const work = () => db.run({ name: 'plain' }, () => db.dataSource.query('UPDATE account SET balance = 1'));
+  expect(String(await record(db.transactions, work))).toBe(
+    'BEGIN  plain  read-write, flush auto\n  UPDATE account SET balance = 1\nCOMMIT',
+  );
+});
+
+describe('a request to a server in the same process', () => {
+  const server = createServer((_, response) => {
+    db.run(() => db.note('a'))
+      .then(() => db.dataSource.manager.update(Account, 1, { balance: 0 }))
+      .catch(() => (response.statusCode = 500))
+      .finally(() => response.end());
+  });
+  const request = () =>
+    once(get({ host: '127.0.0.1', port: (server.address() as any).port, agent: false }), 'response').then(
+      ([response]) => response.resume(),
+    );
+
+  beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
+  afterAll(() => once(server.close(), 'close'));
+
+  test("is recorded with scope: 'all'", async () => {
+    const trace = await record(db.transactions, request, { scope: 'all' });
+    expect(trace).toHaveWritten({ entity: Note, times: 1 });
+    expect(trace).toHaveWritten({ entity: Account, id: 1 });
+    await expect(record(db.transactions, request, { scope: 'any' as never })).rejects.toThrow(
+      /'work' or 'all'/,
+    );
+  });
+
+  test('leaves an empty trace without it, which fails every matcher but toHaveStatements(0)', async () => {
+    const trace = await record(db.transactions, request);
+    expect(trace).toHaveStatements(0);
+    const matchers = [
+      'toHaveFlushed',
+      'toHaveWritten',
+      'toHaveCommitted',
+      'toHaveRolledBack',
+      'toHaveNoFindings',
+    ];
+    for (const assertion of [expect(trace), expect(trace).not]) {
+      for (const matcher of matchers) expect(() => assertion[matcher]()).toThrow("scope: 'all'");
+      expect(() => assertion.toHaveWritten({ times: 0 })).toThrow("scope: 'all'");
+      expect(() => assertion.toHaveStatements(1)).toThrow("scope: 'all'");
+    }
+  });
+
+  test("is swept with scope: 'all', and without it never passes for atomic", async () => {
+    const options = {
+      setUp: () =>
+        db.dataSource
+          .query('DELETE FROM note')
+          .then(() => db.dataSource.query('UPDATE account SET balance = 9')),
+      observe: async () => [await db.notes(), await db.balances()],
+    };
+    expect(
+      await sweepFailures(db.transactions, { ...options, work: request, scope: 'all' }),
+    ).not.toBeAtomic();
+    for (const work of [request, () => db.balances().then(request)])
+      await expect(sweepFailures(db.transactions, { ...options, work })).rejects.toThrow("scope: 'all'");
+  });
 });

@@ -1,28 +1,10 @@
-import { DataSource } from 'typeorm';
-import { ConfigurationError, TransactionManager } from '../../../src/framework';
-import { sweepRaces, withoutDatabase, withRollback } from '../../../src/framework/testing';
 import { isMariadb, isPostgres, isSqlite, testIf } from '../../support/database';
-import { errorOf, fail, Failure, gate } from '../../support/helpers';
-import { Account, Note, useBank } from '../transaction/entities';
+import { fail, Failure } from '../../support/helpers';
+import { Account, Note } from '../transaction/entities';
+import { useRaces } from './races';
 
-const db = useBank();
+const { db, query, balanceOf, setBalance, add, addByReading, sweep, careless } = useRaces();
 const onServers = testIf(!isSqlite);
-
-const query = (sql) => db.dataSource.query(sql);
-const balanceOf = async (id, lock = '') =>
-  (await query(`SELECT balance FROM account WHERE id = ${id} ${lock}`))[0].balance;
-const setBalance = (id, balance) => query(`UPDATE account SET balance = ${balance} WHERE id = ${id}`);
-const add = (id, amount) => setBalance(id, `balance + ${amount}`);
-const addByReading = async (amount, lock?) => setBalance(1, (await balanceOf(1, lock)) + amount);
-
-const sweep = (actors, options = {}, transactions = db.transactions) =>
-  sweepRaces(transactions, {
-    setUp: () => query('UPDATE account SET balance = 100, version = 1'),
-    observe: db.balances,
-    actors,
-    ...options,
-  });
-const careless = { ann: () => addByReading(1), bob: () => addByReading(2) };
 
 describe('a lost update', () => {
   test('is found in every order that has both reads ahead of both writes, the fewest preemptions first', async () => {
@@ -137,6 +119,36 @@ test('three actors are run in all their orders, also where two wait for the thir
   expect(await sweep({ ann: deposit, bob: deposit, cy: deposit }, { preemptions: 1 })).toBeRaceFree();
 });
 
+test("an actor's parallel branches go in the order in which they began", async () => {
+  const both = () => Promise.all([db.run(() => add(1, 1)), add(2, 1)]);
+  expect(await sweep({ ann: both, bob: both }, { preemptions: 1 })).toBeRaceFree();
+  const racy = (amount) => () => Promise.all([addByReading(amount), add(2, amount)]);
+  expect(await sweep({ ann: racy(1), bob: racy(2) }, { preemptions: 1 })).not.toBeRaceFree();
+});
+
+onServers(
+  'requires-new is a transaction of its own, and what a query subscriber sends is no step',
+  async () => {
+    const subscriber = {
+      beforeQuery: ({ query, queryRunner }) => query.startsWith('UPDATE') && queryRunner.query('SELECT 1'),
+    };
+    const ann = () => db.run(() => db.run({ propagation: 'requires-new' }, () => add(1, 1)).then(fail));
+    db.dataSource.subscribers.push(subscriber as never);
+    const { failures } = await sweep({ ann, bob: () => add(2, 1) }, { schedule: 'b', check: fail }).finally(
+      () => db.dataSource.subscribers.pop(),
+    );
+    expect(failures).toMatchObject([{ schedule: 'baaaaa', state: [101, 101] }]);
+  },
+);
+
+test('what Flushpoint asks once about a table is no step', async () => {
+  const addToAll = () =>
+    db.run({ retry: 1 }, async (session) =>
+      (await session.find(Account)).forEach((account) => account.balance++),
+    );
+  expect(await sweep({ ann: addToAll, bob: addToAll }, { preemptions: 0 })).toBeRaceFree();
+});
+
 test('preemptions bounds the search, and a search that maxSchedules cuts short proves nothing', async () => {
   expect(await sweep(careless, { preemptions: 0 })).toMatchObject({ raceFree: true, schedules: 2 });
   expect(await sweep(careless, { preemptions: 1, maxSchedules: 4 })).toMatchObject({
@@ -193,122 +205,13 @@ onServers('onStep sees who waits for whom, and a deadlock is an ordinary outcome
   );
   expect(steps['aabba']).toEqual([
     {
-      ann: { status: 'waiting', next: 'UPDATE Account #2  balance balance + 1', waitsFor: ['bob'] },
-      bob: { status: 'ready', next: 'UPDATE Account #1  balance balance + 1' },
+      ann: { status: 'waiting', next: 'UPDATE Account #2  balance = balance + 1', waitsFor: ['bob'] },
+      bob: { status: 'ready', next: 'UPDATE Account #1  balance = balance + 1' },
     },
     [100, 100],
   ]);
   expect(result.failures[0]).toMatchObject({
     state: [102, 102],
     timeline: expect.stringMatching(/waits for bob.*FAILED +deadlock/is),
-  });
-});
-
-describe('what cannot be swept is an error, and leaves nothing open', () => {
-  const bob = () => add(2, 1);
-
-  afterEach(async () => {
-    expect(db.dataSource.subscribers).toEqual([]);
-    await db.run({ timeout: 5000 }, () => query('UPDATE account SET balance = 0'));
-  });
-
-  test.each([
-    ['a transaction', () => db.run(() => add(1, 1).then(gate))],
-    ['afterCommit', () => db.run(() => db.transactions.afterCommit(gate))],
-    [
-      "TypeORM's transaction",
-      () => db.dataSource.transaction((manager) => manager.delete(Account, 1).then(gate)),
-    ],
-  ])('an actor that hangs in %s', async (_, ann) => {
-    await expect(sweep({ ann, bob }, { timeout: 500 })).rejects.toThrow(/ann hangs.*raise `timeout`/);
-    expect(await db.balances()).toEqual([100, 100]);
-  });
-
-  test('an actor that leaves a transaction open', async () => {
-    const ann = async () => {
-      const runner = db.dataSource.createQueryRunner();
-      await runner.startTransaction();
-      await runner.query('DELETE FROM account WHERE id = 1');
-    };
-    await expect(sweep({ ann, bob }, { timeout: 500 })).rejects.toThrow(
-      /ann (hangs|left a transaction open)/,
-    );
-    expect(await balanceOf(1)).toBe(100);
-  });
-
-  onServers('an actor that waits for its own lock', async () => {
-    const ann = () =>
-      db.run(() => add(1, 1).then(() => db.run({ propagation: 'requires-new' }, () => add(1, 1))));
-    await expect(sweep({ ann, bob }, { timeout: 700 })).rejects.toThrow(/ann hangs. Its UPDATE/);
-  });
-
-  test('work that does not repeat itself', async () => {
-    let runs = 0;
-    await expect(sweep(careless, { observe: () => runs++ })).rejects.toThrow(/does not repeat itself/);
-    const ann = async () => {
-      await (runs++ % 2 ? balanceOf(1) : add(1, 0));
-      await balanceOf(2);
-    };
-    await expect(sweep({ ann, bob })).rejects.toThrow(/does not repeat itself/);
-    runs = 0;
-    const late = async () => {
-      await (runs++ === 3 ? add(1, 0) : balanceOf(1));
-      await balanceOf(2);
-    };
-    await expect(sweep({ late, bob }, { check() {} })).rejects.toThrow(
-      /does not repeat itself.*after the steps/s,
-    );
-  });
-
-  onServers('a pool that is too small', async () => {
-    const dataSource = await new DataSource({
-      ...db.dataSource.options,
-      synchronize: false,
-      poolSize: 3,
-    } as never).initialize();
-    const small = new TransactionManager(dataSource);
-    const twice = () => small.run(() => small.run({ propagation: 'requires-new' }, () => undefined));
-    try {
-      await expect(sweep({ bob, twice, again: twice }, {}, small)).rejects.toThrow(
-        /pool is too small.*3 of the 4/,
-      );
-      await expect(sweep({ twice, again: twice }, { timeout: 700 }, small)).rejects.toThrow(
-        /pool is too small.*got no connection/,
-      );
-    } finally {
-      await small.close();
-      await dataSource.destroy();
-    }
-  });
-
-  test('actors that never meet', async () => {
-    await expect(sweep({ ann() {}, bob })).rejects.toThrow(/ann sent no statement/);
-    const refused = () => balanceOf(1).then(fail);
-    expect((await errorOf(sweep({ ann: refused, bob: refused }))).cause).toBeInstanceOf(Failure);
-    const request = gate();
-    const handled = request.then(() => add(1, 1));
-    const ann = () => balanceOf(1).then(() => (request.open(), handled));
-    await expect(sweep({ ann, bob })).rejects.toThrow(/came from none of the actors/);
-    await handled;
-  });
-
-  test('no real transactions, bad options, or a failing onStep', async () => {
-    await expect(withRollback(db.transactions, () => sweep(careless))).rejects.toThrow(/inside withRollback/);
-    const fake = withoutDatabase();
-    await expect(sweep(careless, {}, fake)).rejects.toThrow(/withoutDatabase/);
-    await fake.close();
-    for (const options of [
-      { actors: { bob } },
-      { preemption: 1 },
-      { preemptions: -1 },
-      { schedule: 'A1' },
-      { setUp: undefined },
-    ])
-      await expect(sweep(careless, options)).rejects.toThrow(ConfigurationError);
-    await expect(sweep(careless, { observe() {} })).rejects.toThrow(/observe returned nothing/);
-    const onStep = ({ schedule }) => schedule === 'aa' && fail();
-    await expect(sweep({ ann: () => db.run(() => add(1, 1)).then(bob), bob }, { onStep })).rejects.toThrow(
-      Failure,
-    );
   });
 });

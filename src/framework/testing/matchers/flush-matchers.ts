@@ -1,8 +1,9 @@
-import { isWrite } from '../../database/sql/statement-kind';
+import type { EntitySchema } from 'typeorm';
 import type { Change, FlushReason } from '../../trace/events';
 import { CHECKS, diagnose, type Finding } from '../diagnose';
 import { show } from '../show';
-import { Unknown } from '../sql/statement-reader';
+import { writes } from '../sql/parse-writes';
+import { Unknown } from '../sql/values';
 import type { Trace } from '../trace';
 import {
   type Answer,
@@ -32,8 +33,8 @@ export interface FlushPattern extends CallPattern {
 
 export interface ChangePattern {
   operation?: Change['operation'];
-  /** The entity's class or its name; the table's name, where no entity maps it. */
-  entity?: string | { readonly name: string };
+  /** The entity's class, schema or name, or the name of a table. */
+  entity?: string | { readonly name: string } | EntitySchema;
   id?: unknown;
   fields?: Record<string, { from?: unknown; to?: unknown }>;
   times?: number;
@@ -88,8 +89,7 @@ export const flushMatchers = {
     if (!pattern) return judge(this, trace, 'written', {}, anyWrites(trace));
     const { entity, operation } = pattern;
     if (typeof operation === 'string') assertAmong(['insert', 'update', 'delete'], operation, 'operation');
-    const named =
-      typeof entity === 'function' ? { ...pattern, entity: (entity as { name: string }).name } : pattern;
+    const named = entity === undefined ? pattern : { ...pattern, entity: trace.nameOf(entity) };
     const parts = partsOf(named, ['operation', 'entity', 'id', 'fields']);
     const matches = (write: unknown) => contains(this, write, parts);
     return judge(this, trace, 'written', named, [
@@ -171,7 +171,7 @@ function anyWrites(trace: Trace): Answer[] {
   return trace.statements.map((statement) => {
     const operation = trace.plainWritesOf(statement)[0]?.operation;
     return (
-      (!statement.error && isWrite(statement.sql)) ||
+      (!statement.error && writes(statement.sql)) ||
       (operation instanceof Unknown ? operation : operation !== undefined)
     );
   });

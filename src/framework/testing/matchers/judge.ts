@@ -1,8 +1,9 @@
 import { types } from 'node:util';
+import { plainValue } from '../../trace/plain-value';
 import { renderTimeline } from '../../trace/timeline';
 import { SCOPE_ADVICE } from '../scope';
 import { show } from '../show';
-import { Unknown } from '../sql/statement-reader';
+import { Numeric, Unknown } from '../sql/values';
 import { Trace } from '../trace';
 
 /** What Jest and Vitest give a matcher as `this`. */
@@ -18,6 +19,8 @@ export interface Verdict {
 
 /** Yes, no, or why that cannot be told. */
 export type Answer = boolean | Unknown;
+
+const ONLY_SIZE = new Unknown('a trace keeps only the size of binary data');
 
 export function traceOf(received: unknown): Trace {
   if (received instanceof Trace) return received;
@@ -79,6 +82,9 @@ export function judge(
 export function contains(context: Context, actual: unknown, expected: unknown): Answer {
   if (actual instanceof Unknown)
     return (actual.candidates?.some((candidate) => context.equals(candidate, expected)) ?? true) && actual;
+  if (actual instanceof Numeric)
+    return actual.spellings.some((spelling) => context.equals(spelling, expected));
+  if (types.isUint8Array(expected)) return actual === plainValue(expected) && ONLY_SIZE;
   const isPattern =
     Object.prototype.toString.call(expected) === '[object Object]' &&
     !('asymmetricMatch' in (expected as object));

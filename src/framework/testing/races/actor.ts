@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { QueryRunner } from 'typeorm';
+import type { Connection } from '../../database/connection';
 import { abandonment } from '../../transaction/abandon';
 
 export interface Statement {
@@ -7,10 +8,18 @@ export interface Statement {
   readonly parameters: readonly unknown[];
 }
 
+/** One line of a race: a statement that an actor sent, or a remark on how it fared. */
+export interface Entry {
+  readonly actor: string;
+  readonly what: Statement | string;
+}
+
 /** One step of an actor: a statement on a server, or on SQLite a whole turn on its only connection. */
 export interface Move {
   readonly statement?: Statement;
   readonly runner?: QueryRunner;
+  /** Of an actor's parallel branches, the one with the lowest goes first, whichever got its connection sooner. */
+  readonly rank: number;
   /** The sessions whose locks it waits for, by the server's last answer. */
   holders?: readonly number[];
   hasWaited?: boolean;
@@ -25,6 +34,12 @@ export class Actor {
   readonly running = new Set<Move>();
   /** The connections that it has used, and the server's number for each. */
   readonly sessions = new Map<QueryRunner, number>();
+  /** Those of them that are between BEGIN and its end. */
+  readonly transactions = new Map<QueryRunner, { isHurried: boolean }>();
+  /** On SQLite, the connection while it is this actor's turn. */
+  readonly leases = new Set<Connection>();
+  /** Whether the database has ended a transaction of its in favour of another. */
+  wasVictim = false;
   /** How many connections it is waiting to get from the pool. */
   connecting = 0;
 
@@ -38,13 +53,23 @@ export class Actor {
     /** What stands for it in a schedule. */
     readonly letter: string,
     private readonly work: () => unknown,
-    private readonly onChange: () => void,
+    private readonly race: { readonly log: Entry[]; onChange(): void },
   ) {}
 
-  /** The move that it would make. Parallel branches take turns, and a connection runs one statement at a time. */
+  /** The move that it would make. A connection runs one statement at a time. */
   get next(): Move | undefined {
     const busy = [...this.running].map(({ runner }) => runner);
-    return [...this.#held.keys()].find(({ runner }) => !busy.includes(runner));
+    const moves = [...this.#held.keys()].sort((one, other) => one.rank - other.rank);
+    return moves.find(({ runner }) => !busy.includes(runner));
+  }
+
+  /** The connections that it has not given back. */
+  get runners(): QueryRunner[] {
+    return [...this.sessions.keys()].filter(({ isReleased }) => !isReleased);
+  }
+
+  get openSessions(): number[] {
+    return this.runners.flatMap((runner) => this.sessions.get(runner) ?? []);
   }
 
   get isDone(): boolean {
@@ -64,16 +89,22 @@ export class Actor {
     void Promise.allSettled([run()]).then(([outcome]) => {
       this.#isWorking = false;
       this.outcome = outcome;
-      this.onChange();
+      this.race.onChange();
     });
   }
 
-  whileConnecting<T>(connection: Promise<T>): Promise<T> {
+  async connect(runner: QueryRunner, open: () => Promise<number>): Promise<void> {
     this.connecting++;
-    return connection.finally(() => {
+    try {
+      this.sessions.set(runner, await open());
+    } finally {
       this.connecting--;
-      this.onChange();
-    });
+      this.race.onChange();
+    }
+  }
+
+  note(what: Entry['what']): void {
+    this.race.log.push({ actor: this.name, what });
   }
 
   /** Resolves when the actor may make this move. */
@@ -81,7 +112,7 @@ export class Actor {
     return new Promise((go, refuse) => {
       this.#held.set(move, { go, refuse });
       if (this.#refusal) this.#turnAway(this.#refusal);
-      this.onChange();
+      this.race.onChange();
     });
   }
 
@@ -95,7 +126,7 @@ export class Actor {
 
   finish(move: Move): void {
     this.running.delete(move);
-    this.onChange();
+    this.race.onChange();
   }
 
   /** Makes its transactions roll back, whatever it is waiting for. From now on it can send nothing else. */

@@ -1,40 +1,35 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { EntitySubscriberInterface, QueryRunner } from 'typeorm';
 import type { Connection } from '../../database/connection';
 import type { Database } from '../../database/database';
-import { isWrite } from '../../database/sql/statement-kind';
+import { driverErrorOf } from '../../database/failures';
+import { controlOf } from '../../trace/control';
 import { plainParameters, summariseError } from '../../trace/plain-value';
 import { isHousekeeping } from '../housekeeping';
+import { writes } from '../sql/parse-writes';
 import { type Actor, currentActor, type Move, type Statement } from './actor';
-import type { Server } from './lock-waits';
+import type { Server } from './servers/server';
 
-/** One line of a race: a statement that an actor sent, or a remark on how it fared. */
-export interface Entry {
-  readonly actor: string;
-  readonly what: Statement | string;
-}
+type StatementMove = Move & { statement: Statement; runner: QueryRunner };
 
-/** How long abandoned transactions get to roll back by themselves, in milliseconds. */
-const GRACE = 500;
+const currentMove = new AsyncLocalStorage<Move>();
 
 /** Stops the actors on their way to the database, and notes what they send. All other callers pass. */
 export class Holds {
-  readonly log: Entry[] = [];
-  /** A write that no actor made. */
+  /** Those of the race that is running. */
+  actors: readonly Actor[] = [];
+  /** A statement that may decide the race, and could not be held. */
   stray: string | undefined;
-  /** Whether the database has ended a transaction in favour of another. */
-  hasVictim = false;
 
   readonly #undoings: (() => void)[] = [];
-  readonly #leases = new Set<Connection>();
+  #runnerCount = 0;
 
   constructor(
     private readonly database: Database,
     private readonly server: Server | undefined,
-    private readonly actors: readonly Actor[],
   ) {
     this.#subscribe();
-    if (server) this.#countConnecting();
+    if (server) this.#holdStatements(server);
     else this.#holdTurns();
   }
 
@@ -42,109 +37,134 @@ export class Holds {
     for (const undo of this.#undoings) undo();
   }
 
-  /** Leaves no statement running and no connection on loan, whatever state the actors are in. */
-  async abort(error: Error): Promise<void> {
-    const { actors, database } = this;
-    const running = actors.flatMap((actor) => [...actor.running].flatMap(({ runner }) => runner ?? []));
-    await Promise.allSettled(running.map((runner) => database.dialect.interrupt(runner)));
-    for (const actor of actors) actor.abandon(error);
-
-    const runners = () =>
-      actors.flatMap(({ sessions }) => [...sessions.keys()].filter(({ isReleased }) => !isReleased));
-    const isBusy = () =>
-      this.#leases.size + runners().length > 0 || actors.some(({ connecting }) => connecting > 0);
-    const deadline = performance.now() + GRACE;
-    do await sleep(5);
-    while (isBusy() && performance.now() < deadline);
-
-    // What is left are TypeORM's own transactions, whose code will never get round to ending them.
-    await Promise.allSettled([
-      ...runners().map((runner) => runner.query('ROLLBACK').finally(() => runner.release())),
-      ...[...this.#leases].map((lease) => lease.rollback().finally(() => lease.release())),
-    ]);
-  }
-
   get #actor(): Actor | undefined {
     const actor = currentActor.getStore();
     return actor && this.actors.includes(actor) ? actor : undefined;
   }
 
-  /** A subscriber hears of every statement, on whichever runner, and TypeORM waits for it before sending. */
+  #replace<Owner extends object, Key extends keyof Owner>(owner: Owner, key: Key, value: Owner[Key]): void {
+    const own = Object.getOwnPropertyDescriptor(owner, key);
+    owner[key] = value;
+    this.#undoings.push(() =>
+      own ? Reflect.defineProperty(owner, key, own) : Reflect.deleteProperty(owner, key),
+    );
+  }
+
+  /** A subscriber hears of every statement, on whichever runner. */
   #subscribe(): void {
     const { subscribers } = this.database.dataSource;
     const subscriber: EntitySubscriberInterface = {
-      beforeQuery: ({ query, parameters, queryRunner }) => this.#before(query, parameters, queryRunner),
-      afterQuery: ({ queryRunner, success, error }) => this.#after(queryRunner, success ? undefined : error),
+      beforeQuery: ({ query, parameters }) => {
+        const actor = this.#actor;
+        if (isHousekeeping(query)) return;
+        if (actor && !this.server) actor.note(statementOf(query, parameters));
+        else if (actor ? !currentMove.getStore() : writes(query)) this.stray ??= query;
+      },
+      afterQuery: ({ success, error }) => {
+        if (!success && !this.server) this.#actor?.note(failure(error));
+      },
     };
     subscribers.push(subscriber);
     this.#undoings.push(() => subscribers.splice(subscribers.indexOf(subscriber), 1));
   }
 
-  async #before(sql: string, parameters: unknown, runner: QueryRunner): Promise<void> {
-    const actor = this.#actor;
-    if (!actor) {
-      if (isWrite(sql)) this.stray ??= sql;
-      return;
-    }
-    if (isHousekeeping(sql)) return;
-    const statement = { sql: sql.trim(), parameters: plainParameters(parameters) };
-    if (this.server) {
-      actor.sessions.set(runner, await this.server.sessionOf(runner));
-      await actor.hold({ statement, runner });
-    }
-    this.log.push({ actor: actor.name, what: statement });
-  }
-
-  /** A driver's callback may run in anybody's context, so on a server the runner says whose statement it was. */
-  async #after(runner: QueryRunner, error: unknown): Promise<void> {
-    const moveOf = ({ running }: Actor) => [...running].find((move) => move.runner === runner);
-    const actor = this.server ? this.actors.find(moveOf) : this.#actor;
-    if (!actor) return;
-    const move = moveOf(actor);
-    if (error) {
-      this.log.push({ actor: actor.name, what: `  FAILED  ${summariseError(error).message}` });
-      this.hasVictim ||= this.database.dialect.isTransient(error);
-      await this.server?.afterFailure?.(runner).catch(() => undefined);
-    } else if (move?.hasWaited) {
-      this.log.push({ actor: actor.name, what: '  goes on' });
-    }
-    if (move) actor.finish(move);
-  }
-
-  #countConnecting(): void {
+  #holdStatements(server: Server): void {
     const { driver } = this.database.dataSource;
-    const own = Object.getOwnPropertyDescriptor(driver, 'obtainMasterConnection');
-    const obtain = driver.obtainMasterConnection.bind(driver);
-    driver.obtainMasterConnection = () => this.#actor?.whileConnecting(obtain()) ?? obtain();
-    this.#undoings.push(() =>
-      own
-        ? Reflect.defineProperty(driver, 'obtainMasterConnection', own)
-        : Reflect.deleteProperty(driver, 'obtainMasterConnection'),
-    );
+    const create = driver.createQueryRunner.bind(driver);
+    this.#replace(driver, 'createQueryRunner', (mode) => this.#gated(create(mode), server));
+  }
+
+  #gated(runner: QueryRunner, server: Server): QueryRunner {
+    const rank = ++this.#runnerCount;
+    const connect = runner.connect.bind(runner);
+    const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
+    return Object.assign(runner, {
+      connect: async (): Promise<unknown> => {
+        const actor = this.#actor;
+        if (actor && !actor.sessions.has(runner))
+          await actor.connect(runner, async () => server.sessionOf(await connect()));
+        return connect();
+      },
+
+      query: (sql: string, ...rest: unknown[]) => {
+        const actor = this.#actor;
+        const outer = currentMove.getStore();
+        // What a query subscriber sends is part of the statement that it hears of.
+        if (!actor || isHousekeeping(sql) || (outer && actor.running.has(outer))) return query(sql, ...rest);
+        const move = { statement: statementOf(sql, rest[0]), runner, rank };
+        return this.#send(actor, move, () => currentMove.run(move, () => query(sql, ...rest)));
+      },
+    });
+  }
+
+  async #send(actor: Actor, move: StatementMove, send: () => Promise<unknown>): Promise<unknown> {
+    const { statement, runner } = move;
+    await actor.hold(move);
+    actor.note(statement);
+    try {
+      await this.#followTransaction(actor, move);
+      const result = await send();
+      if (move.hasWaited) actor.note('  goes on');
+      return result;
+    } catch (error) {
+      const driverError = driverErrorOf(error);
+      actor.note(failure(error));
+      if (driverError) {
+        actor.wasVictim ||= this.database.dialect.isTransient(driverError);
+        await this.server?.afterFailure?.(runner);
+      }
+      throw error;
+    } finally {
+      actor.finish(move);
+    }
+  }
+
+  /** Only a statement that is sent while another waits can complete a deadlock. It alone is hurried, and so it loses. */
+  async #followTransaction({ transactions }: Actor, move: StatementMove): Promise<void> {
+    const { statement, runner } = move;
+    const control = controlOf(statement.sql);
+    if (control === 'begin') transactions.set(runner, { isHurried: false });
+    if (control === 'commit' || control === 'rollback') transactions.delete(runner);
+    const transaction = transactions.get(runner);
+    const isContended = this.actors.some(({ running }) => [...running].some((other) => other !== move));
+    if (control || !transaction || transaction.isHurried === isContended) return;
+    transaction.isHurried = isContended;
+    await this.server?.hurry?.(runner, isContended);
   }
 
   #holdTurns(): void {
-    const { database } = this;
-    const { pool } = database;
-    database.pool = {
+    const { pool } = this.database;
+    this.#replace(this.database, 'pool', {
       isShared: true,
       acquire: (patience) => {
         const actor = this.#actor;
-        return actor ? this.#takeTurn(actor, () => pool.acquire(patience)) : pool.acquire(patience);
+        return actor ? takeTurn(actor, () => pool.acquire(patience)) : pool.acquire(patience);
       },
-    };
-    this.#undoings.push(() => (database.pool = pool));
-  }
-
-  async #takeTurn(actor: Actor, acquire: () => Promise<Connection>): Promise<Connection> {
-    const move: Move = {};
-    await actor.hold(move);
-    const connection = await acquire();
-    const release = connection.release.bind(connection);
-    this.#leases.add(connection);
-    connection.release = async () => {
-      if (this.#leases.delete(connection)) await release().finally(() => void actor.finish(move));
-    };
-    return connection;
+    });
   }
 }
+
+async function takeTurn(actor: Actor, acquire: () => Promise<Connection>): Promise<Connection> {
+  const move: Move = { rank: 0 };
+  await actor.hold(move);
+  const connection = await acquire().catch((error: unknown) => {
+    actor.finish(move);
+    throw error;
+  });
+  const release = connection.release.bind(connection);
+  actor.leases.add(connection);
+  connection.release = async () => {
+    try {
+      if (actor.leases.delete(connection)) await release();
+    } finally {
+      actor.finish(move);
+    }
+  };
+  return connection;
+}
+
+function statementOf(sql: string, parameters: unknown): Statement {
+  return { sql: sql.trim(), parameters: plainParameters(parameters) };
+}
+
+const failure = (error: unknown) => `  FAILED  ${summariseError(error).message}`;

@@ -43,7 +43,7 @@ export interface RaceOptions<State = unknown, Name extends string = string> {
   onStep?: (step: RaceStep<Name>) => unknown;
   /**
    * How long one step may take, in milliseconds, before its actor counts as hanging.
-   * @default 5000
+   * @default 4000
    */
   timeout?: number;
 }

@@ -1,62 +1,65 @@
 import { setImmediate } from 'node:timers/promises';
-import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
 import { within } from '../../database/within';
 import { AcquireTimeoutError, ConfigurationError } from '../../errors';
 import { summariseError } from '../../trace/plain-value';
 import { summariseSql } from '../../trace/summaries';
-import { Actor, type Move } from './actor';
-import { Holds } from './holds';
-import type { Server } from './lock-waits';
+import { Actor, type Entry, type Move } from './actor';
+import { giveUp } from './give-up';
+import type { Holds } from './holds';
 import type { Outcomes, RaceOptions } from './options';
+import type { Server } from './servers/server';
 
 /** What all the runs of a sweep have in common. */
 export interface Track {
   readonly database: Database;
   readonly options: RaceOptions;
-  /** Missing on SQLite. The monitor is the connection on which it is asked about locks. */
-  readonly server?: Server & { readonly monitor: QueryRunner };
+  readonly holds: Holds;
+  /** Missing on SQLite. */
+  readonly server: Server | undefined;
 }
 
 const MOST_STEPS = 2000;
+/** Less than the 5 s that Jest and Vitest give a test, so that the error is seen. */
+const TIMEOUT = 4000;
 
 /** One run of the actors. Between its calls, they all stand still. */
 export class Race {
   readonly actors: readonly Actor[];
-  readonly holds: Holds;
+  readonly log: Entry[] = [];
 
   #hadRivalWaits = false;
   #stepCount = 0;
   #changeCount = 0;
-  #wake: (() => void) | undefined;
+  #wake: ((hasChanged: true) => void) | undefined;
 
   /** Gives `drive` a race on the starting state, and leaves nothing of it open. */
   static async run<T>(track: Track, drive: (race: Race) => Promise<T>): Promise<T> {
     await track.options.setUp();
     const race = new Race(track);
+    track.holds.actors = race.actors;
+    track.holds.stray = undefined;
     try {
       const result = await drive(race);
       race.#assertEndedWell();
       return result;
     } catch (error) {
-      await race.holds.abort(new Error('sweepRaces has given this actor up.', { cause: error }));
+      await giveUp(race.actors, track.database.dialect, error);
       throw error;
     } finally {
-      race.holds.remove();
+      track.holds.actors = [];
     }
   }
 
   private constructor(private readonly track: Track) {
     this.actors = Object.entries(track.options.actors).map(
-      ([name, work], index) =>
-        new Actor(name, (10 + index).toString(36), work, () => void this.#noteChange()),
+      ([name, work], index) => new Actor(name, (10 + index).toString(36), work, this),
     );
-    this.holds = new Holds(track.database, track.server, this.actors);
   }
 
   /** Whether the server has had a choice, of a victim or among waiters, that it may make otherwise next time. */
   get wasUpToServer(): boolean {
-    return this.#hadRivalWaits || this.holds.hasVictim;
+    return this.#hadRivalWaits || this.actors.some(({ wasVictim }) => wasVictim);
   }
 
   get outcomes(): Outcomes {
@@ -80,55 +83,62 @@ export class Race {
   }
 
   /** The actors whose locks the move waits for. */
-  holdersOf({ holders = [] }: Move): string[] {
-    const isHolder = ([runner, session]: [QueryRunner, number]) =>
-      !runner.isReleased && holders.includes(session);
-    return this.actors.filter(({ sessions }) => [...sessions].some(isHolder)).map(({ name }) => name);
+  holdersOf({ holders = [] }: Pick<Move, 'holders'>): string[] {
+    const isHolder = (actor: Actor) => actor.openSessions.some((session) => holders.includes(session));
+    return this.actors.filter(isHolder).map(({ name }) => name);
   }
 
   /** Whatever has happened may have freed a lock, so the server's earlier answers no longer count. */
-  #noteChange(): void {
+  onChange(): void {
     this.#changeCount++;
     for (const move of this.#running()) move.holders = undefined;
-    this.#wake?.();
+    this.#wake?.(true);
   }
 
   /** Waits until each actor is held, waits for another's lock, or is done. The pauses only spare the server. */
   async #settle(): Promise<void> {
-    const { actors, holds } = this;
-    const { timeout = 5000 } = this.track.options;
+    const { actors } = this;
+    const { holds } = this.track;
+    const { timeout = TIMEOUT } = this.track.options;
     const deadline = performance.now() + timeout;
-    this.#noteChange();
-    for (let pause = 1; ; pause = Math.min(pause * 2, 20)) {
+    this.onChange();
+    for (let pause = 2, askedAt = NaN; ; pause = Math.min(pause * 2, 20)) {
       const isLate = performance.now() > deadline;
       // An actor's parallel branches get to their statements first.
       await setImmediate();
-      if (holds.stray) throw strayWrite(holds.stray);
+      if (holds.stray) throw stray(holds.stray);
       const canGoOn = actors.some(({ next }) => next) || actors.every(({ isDone }) => isDone);
       if (canGoOn && actors.every(({ isStill }) => isStill)) break;
       if (isLate) throw this.#stall(timeout);
-      const change = new Promise<boolean>((resolve) => (this.#wake = () => void resolve(true)));
-      if (!(await within(pause, change, () => false))) await this.#askServer();
+      const change = new Promise<boolean>((resolve) => (this.#wake = resolve));
+      // What has waited before is likely to wait still.
+      const isUrgent = askedAt !== this.#changeCount && this.#running().every(({ hasWaited }) => hasWaited);
+      if (!isUrgent && (await within(pause, change, () => false))) continue;
+      askedAt = this.#changeCount;
+      await this.#askServer();
     }
     this.#hadRivalWaits ||= this.#running().length > 1;
   }
 
   async #askServer(): Promise<void> {
     const { server } = this.track;
-    if (!server || this.#running().length === 0) return;
-    const sessions = new Map(this.actors.flatMap((actor) => [...actor.sessions]));
+    const sessions = this.actors.flatMap(({ openSessions }) => openSessions);
+    if (!server || sessions.length < 2 || this.#running().length === 0) return;
     const askedAt = this.#changeCount;
-    const waits = await server.waitsAmong(server.monitor, [...new Set(sessions.values())]);
+    const waits = await server.waitsAmong(
+      sessions,
+      this.#running().flatMap(({ statement }) => statement?.sql ?? []),
+    );
     if (askedAt !== this.#changeCount) return;
     for (const actor of this.actors) {
       for (const move of actor.running) {
-        const holders = waits.get((move.runner && sessions.get(move.runner)) ?? NaN);
+        const holders = waits.get((move.runner && actor.sessions.get(move.runner)) ?? NaN);
         const names = this.holdersOf({ holders });
         // A stranger's lock goes away by itself, at a moment that no schedule can name.
         move.holders = names.length > 0 ? holders : undefined;
         if (!move.holders || move.hasWaited) continue;
         move.hasWaited = true;
-        this.holds.log.push({ actor: actor.name, what: `  waits for ${names.join(', ')}` });
+        actor.note(`  waits for ${names.join(', ')}`);
       }
     }
   }
@@ -155,10 +165,10 @@ export class Race {
   }
 
   #assertEndedWell(): void {
-    for (const { name, outcome, sessions } of this.actors) {
+    for (const { name, outcome, runners, transactions } of this.actors) {
       if (outcome?.status === 'rejected' && outcome.reason instanceof AcquireTimeoutError)
         throw poolTooSmall(`${name} failed (${summariseError(outcome.reason).message})`);
-      if ([...sessions.keys()].some((runner) => runner.isTransactionActive && !runner.isReleased))
+      if (runners.some((runner) => transactions.has(runner)))
         throw new Error(`Cannot sweep races: ${name} left a transaction open. Commit it or roll it back.`);
     }
   }
@@ -171,9 +181,10 @@ export function poolTooSmall(what: string): ConfigurationError {
   );
 }
 
-function strayWrite(sql: string): Error {
+function stray(sql: string): Error {
   return new Error(
-    `Cannot sweep races: ${summariseSql(sql)} came from none of the actors, so it could not be held. ` +
-      'Have each actor call its use case directly, not through a server or a queue, and stop all other writers.',
+    `Cannot sweep races: ${summariseSql(sql)} could not be held. It came from none of the actors, or through ` +
+      'a query runner that is older than the sweep. Have each actor call its use case directly, not through a server or a queue, ' +
+      'and stop all other writers.',
   );
 }

@@ -1,16 +1,15 @@
 import { ConfigurationError } from '../../errors';
 import { StatementReader } from '../sql/statement-reader';
-import { shapeOf } from '../sql/tokens';
-import type { Actor, Move } from './actor';
-import type { Entry } from './holds';
+import type { Actor, Entry, Move } from './actor';
 import type { ActorStatus, Outcomes } from './options';
 import { Race, type Track } from './race';
+import { differenceOf, notRepeating, shapesOf } from './repetition';
 
 /** A moment at which one actor had to be picked. Actors are given by their letters. */
 export interface Choice {
   readonly ready: string;
   /** Who could move, and the statements that led here, in a form that is the same whenever the order is. */
-  readonly situation: string;
+  readonly situation: readonly string[];
 }
 
 /** The first steps of an order, and what was met on the way when they were last taken. */
@@ -41,24 +40,19 @@ export async function runSchedule(track: Track, plan: Plan): Promise<Run> {
     for (const actor of race.actors) await race.start(actor);
     for (let logged = 0; ;) {
       const ready = race.actors.filter(({ next }) => next);
-      const choice = choiceAmong(ready, race.holds.log.slice(logged));
-      const expected = plan.expected?.[schedule.length];
-      if (expected && schedule.length < planned.length && expected.situation !== choice.situation) {
-        if (!race.wasUpToServer)
-          throw notRepeating(
-            `after the steps '${schedule}' it came to`,
-            expected.situation,
-            choice.situation,
-          );
-        planned = '';
-      }
+      const choice = choiceAmong(ready, race.log.slice(logged));
+      const expected = schedule.length < planned.length ? plan.expected?.[schedule.length] : undefined;
+      const difference = expected && differenceOf(expected.situation, choice.situation);
+      if (difference && !race.wasUpToServer)
+        throw notRepeating(`after the steps '${schedule}' it came to`, difference);
+      if (difference) planned = '';
       const wish = await announce(track, race, schedule);
       const letter = planned[schedule.length] ?? race.actors.find(({ name }) => name === wish)?.letter;
       const actor = pick(ready, letter, schedule);
       if (!actor) return;
       choices.push(choice);
       schedule += actor.letter;
-      logged = race.holds.log.length;
+      logged = race.log.length;
       await race.step(actor);
     }
   });
@@ -76,8 +70,8 @@ export function runSerially(track: Track, order: readonly string[]): Promise<End
 }
 
 async function runToEnd(track: Track, drive: (race: Race) => Promise<void>): Promise<Ending> {
-  const { outcomes, holds } = await Race.run(track, (race) => drive(race).then(() => race));
-  return { outcomes, log: holds.log, state: await track.options.observe() };
+  const { outcomes, log } = await Race.run(track, (race) => drive(race).then(() => race));
+  return { outcomes, log, state: await track.options.observe() };
 }
 
 function pick(ready: readonly Actor[], letter: string | undefined, schedule: string): Actor | undefined {
@@ -91,27 +85,14 @@ function pick(ready: readonly Actor[], letter: string | undefined, schedule: str
 }
 
 function choiceAmong(ready: readonly Actor[], sinceLast: readonly Entry[]): Choice {
-  const moves = ready.map(({ name, next }) => `${name} at ${shapeOf(next?.statement?.sql ?? 'its turn')}`);
-  return {
-    ready: ready.map(({ letter }) => letter).join(''),
-    situation: `${moves.join('; ') || 'the end'}, after ${shapeOfLog(sinceLast) || 'nothing'}`,
-  };
+  const moves = ready.map(({ name, next }) => ({
+    actor: name,
+    what: next?.statement ?? { sql: 'another turn', parameters: [] },
+  }));
+  return { ready: ready.map(({ letter }) => letter).join(''), situation: shapesOf([...sinceLast, ...moves]) };
 }
 
-export function shapeOfLog(log: readonly Entry[]): string {
-  return log
-    .flatMap(({ actor, what }) => (typeof what === 'string' ? [] : `${actor}: ${shapeOf(what.sql)}`))
-    .join('; ');
-}
-
-export function notRepeating(what: string, first: string, then: string): Error {
-  return new Error(
-    `Cannot sweep races: the work does not repeat itself between runs. At first ${what}\n  ${first}\nand then\n  ${then}\n` +
-      'Have setUp restore all that the actors read, caches included, and leave generated ids and times out of observe.',
-  );
-}
-
-async function announce({ options, database }: Track, race: Race, schedule: string): Promise<unknown> {
+async function announce({ options, database, holds }: Track, race: Race, schedule: string): Promise<unknown> {
   if (!options.onStep) return undefined;
   const reader = new StatementReader(database.dataSource);
   const describe = ({ statement }: Move) =>
@@ -124,6 +105,7 @@ async function announce({ options, database }: Track, race: Race, schedule: stri
   const actors = Object.fromEntries(race.actors.map((actor) => [actor.name, statusOf(actor)]));
   const wish = await options.onStep({ schedule, actors });
   // What onStep writes has a fixed place in the order.
-  race.holds.stray = undefined;
-  return wish;
+  holds.stray = undefined;
+  // A search that was steered would miss orders, and not know.
+  return options.schedule === undefined ? undefined : wish;
 }

@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { show } from '../show';
 import type { Outcomes } from './options';
 import type { Track } from './race';
-import { type Ending, notRepeating, runSerially, shapeOfLog } from './run';
+import { differenceOf, notRepeating, shapesOf } from './repetition';
+import { type Ending, runSerially } from './run';
 
 /** What came of running some of the actors one after another. */
 export interface SerialRun<State = unknown, Name extends string = string> {
@@ -44,8 +45,12 @@ function ordersOf(names: readonly string[]): string[][] {
 function assertSame(first: Ending, second: Ending): void {
   if (first.state === undefined)
     throw new Error('Cannot sweep races: observe returned nothing, so every state would look alike.');
+  if (typeof first.state === 'object' && first.state !== null && first.state === second.state)
+    throw new Error(
+      'Cannot sweep races: observe returned one object twice, so every state would look alike. Return a copy.',
+    );
   if (!isDeepStrictEqual(first.state, second.state))
-    throw notRepeating('one serial order left', show(first.state), show(second.state));
-  if (shapeOfLog(first.log) !== shapeOfLog(second.log))
-    throw notRepeating('one serial order sent', shapeOfLog(first.log), shapeOfLog(second.log));
+    throw notRepeating('one serial order left', [show(first.state), show(second.state)]);
+  const difference = differenceOf(shapesOf(first.log), shapesOf(second.log));
+  if (difference) throw notRepeating('one serial order sent', difference);
 }

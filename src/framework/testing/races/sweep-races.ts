@@ -6,12 +6,15 @@ import { warmUp } from '../housekeeping';
 import { Sandbox } from '../sandbox';
 import { StatementReader } from '../sql/statement-reader';
 import { renderColumns } from './columns';
-import { serverOf } from './lock-waits';
+import { Holds } from './holds';
 import { checkRaceOptions, type Outcomes, type RaceOptions } from './options';
 import { poolTooSmall, type Track } from './race';
 import { type Ending, runSchedule } from './run';
 import { Search } from './search';
 import { isSerializable, resolvedAmong, runSerialOrders, type SerialRun } from './serial';
+import { watchMysql } from './servers/mysql';
+import { watchPostgres } from './servers/postgres';
+import type { Server } from './servers/server';
 
 /** An order that ended badly. */
 export interface RaceFailure<State = unknown, Name extends string = string> {
@@ -68,7 +71,7 @@ export async function sweepRaces(transactions: TransactionManager, options: Race
   inUse.add(database);
   try {
     return await (database.dialect.singleConnection
-      ? sweep({ database, options })
+      ? sweep(database, options)
       : sweepOnServer(database, options));
   } finally {
     inUse.delete(database);
@@ -80,24 +83,36 @@ async function sweepOnServer(database: Database, options: RaceOptions): Promise<
     throw new ConfigurationError(
       'Cannot sweep races on a manager from withoutDatabase(). Use a real database.',
     );
-  const server = serverOf(database.dataSource);
+  const { type, poolSize } = database.dataSource.options;
+  const { max, connectionLimit } = (database.dataSource.options.extra ?? {}) as {
+    max?: number;
+    connectionLimit?: number;
+  };
+  const size = max ?? connectionLimit ?? poolSize;
   const needed = Object.keys(options.actors).length + (options.onStep ? 2 : 1);
-  if (server.poolSize < needed)
-    throw poolTooSmall(`it has ${server.poolSize} of the ${needed} connections needed`);
+  if (size && size < needed) throw poolTooSmall(`it has ${size} of the ${needed} connections needed`);
   const monitor = database.dataSource.createQueryRunner();
   try {
-    await monitor.connect();
-    return await sweep({ database, options, server: { ...server, monitor } });
+    return await sweep(database, options, await (type === 'postgres' ? watchPostgres : watchMysql)(monitor));
   } finally {
     await monitor.release();
   }
 }
 
-async function sweep(track: Track): Promise<RaceSweep> {
+async function sweep(database: Database, options: RaceOptions, server?: Server): Promise<RaceSweep> {
+  await warmUp(database);
+  const holds = new Holds(database, server);
+  try {
+    return await tryOrders({ database, options, holds, server });
+  } finally {
+    holds.remove();
+  }
+}
+
+async function tryOrders(track: Track): Promise<RaceSweep> {
   const { check, schedule, preemptions = 2, maxSchedules = 2000 } = track.options;
   const isReplay = schedule !== undefined;
   const reader = new StatementReader(track.database.dataSource);
-  await warmUp(track.database);
   const serial = check && isReplay ? [] : await runSerialOrders(track);
   const search = new Search(preemptions);
   const failures: RaceFailure[] = [];

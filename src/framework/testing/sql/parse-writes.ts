@@ -1,5 +1,6 @@
+import { isWrite } from '../../database/sql/statement-kind';
 import type { Change } from '../../trace/events';
-import { clause, indexOf, inside, is, isName, split, takeName, type Token } from './tokens';
+import { clause, indexOf, inside, is, isName, split, takeName, type Token, tokensOf } from './tokens';
 
 /** The expression that each column is given, or is compared with. */
 export type Cells = ReadonlyMap<string, readonly Token[]>;
@@ -34,6 +35,12 @@ const MODIFIERS = [
 const AFTER_WHERE = ['RETURNING', 'ORDER', 'LIMIT'];
 const VERBS = ['SELECT', 'INSERT', 'REPLACE', 'UPDATE', 'DELETE', 'MERGE'];
 
+/** Whether the text says that it writes. SQLite's syntax has the quotes of all the databases. */
+export function writes(sql: string): boolean {
+  const isKnown = ({ operation, table }: SqlWrite) => Boolean(operation ?? table);
+  return (!/^\s*WITH\b/i.test(sql) && isWrite(sql)) || parseWrites(tokensOf(sql, [], 'sqlite')).some(isKnown);
+}
+
 export function parseWrites(tokens: readonly Token[]): SqlWrite[] {
   return split(tokens, ';').flatMap(parseStatement);
 }
@@ -41,7 +48,8 @@ export function parseWrites(tokens: readonly Token[]): SqlWrite[] {
 function parseStatement(tokens: readonly Token[]): SqlWrite[] {
   const start = tokens.findIndex((token, index) => index > 0 && !is(token, ...MODIFIERS));
   const target = tokens.slice(start);
-  const { parts: table, rest } = takeName(target);
+  const { parts, rest } = takeName(target);
+  const table = parts.length > 0 ? parts : undefined;
   switch (tokens[0]?.text.toUpperCase()) {
     case 'INSERT':
     case 'REPLACE': {
@@ -51,11 +59,11 @@ function parseStatement(tokens: readonly Token[]): SqlWrite[] {
       return insertedRows(rest).map((cells) => ({ operation: 'insert', onConflict, table, cells }));
     }
     case 'UPDATE':
-      if (isJoined(rest, 'SET')) return [{ operation: 'update' }];
+      if (isJoined(rest, 'SET')) return joinedUpdates(target);
       return [{ operation: 'update', table, cells: assignments(rest), where: whereOf(rest) }];
     case 'DELETE':
       if (!is(tokens[start - 1], 'FROM', 'ONLY') || isJoined(rest, 'WHERE', 'USING', ...AFTER_WHERE))
-        return [{ operation: 'delete' }];
+        return joinedDeletes(target);
       return [{ operation: 'delete', table, cells: new Map(), where: whereOf(rest) }];
     case 'TRUNCATE': {
       const named = split(target, ',').map((part) => ({ table: takeName(part).parts }));
@@ -63,9 +71,13 @@ function parseStatement(tokens: readonly Token[]): SqlWrite[] {
       return [...named, ...others].map((write) => ({ ...write, operation: 'delete', cells: new Map() }));
     }
     case 'MERGE':
-      return [{ table }];
+      return [{ operation: mergeOperation(rest), table }];
     case 'WITH':
       return parseWith(tokens);
+    case 'EXPLAIN':
+      return tokens.some((token) => is(token, 'ANALYZE'))
+        ? parseStatement(tokens.slice(indexOf(tokens, 'WITH', ...VERBS)))
+        : [];
     case 'CALL':
     case 'DO':
     case 'EXECUTE':
@@ -93,6 +105,37 @@ function isJoined(rest: readonly Token[], ...ends: string[]): boolean {
   return indexOf(rest, 'JOIN', ',') < indexOf(rest, ...ends);
 }
 
+function joinedUpdates(target: readonly Token[]): SqlWrite[] {
+  const sources = target.slice(0, indexOf(target, 'SET'));
+  const owners = split(clause(target, 'SET', ['WHERE']), ',').map((part) => takeName(part).parts.at(-2));
+  return [...new Set(owners)].map((alias) => ({ operation: 'update', table: tableOf(alias, sources) }));
+}
+
+function joinedDeletes(target: readonly Token[]): SqlWrite[] {
+  const end = indexOf(target, 'FROM', 'USING');
+  const sources = target.slice(end + 1);
+  return split(target.slice(0, end), ',').map((part) => ({
+    operation: 'delete',
+    table: tableOf(takeName(part).parts.at(-1), sources.slice(0, indexOf(sources, 'WHERE'))),
+  }));
+}
+
+/** The table that goes by this name or alias in a list of joined ones. */
+function tableOf(alias: string | undefined, sources: readonly Token[]): string[] | undefined {
+  const tables = split(sources, ',').flatMap((part) => split(part, 'JOIN').map(takeName));
+  const aliased = tables.find(({ rest }) => alias && rest[is(rest[0], 'AS') ? 1 : 0]?.text === alias);
+  return (aliased ?? tables.find(({ parts }) => alias && parts.at(-1) === alias))?.parts;
+}
+
+/** With several branches, the rows decide which is taken. */
+function mergeOperation(rest: readonly Token[]): SqlWrite['operation'] {
+  const verbs = rest.filter(
+    (token, at) => is(rest[at - 1], 'THEN') && is(token, 'INSERT', 'UPDATE', 'DELETE'),
+  );
+  const operations = [...new Set(verbs.map(({ text }) => text.toLowerCase() as Change['operation']))];
+  return operations.length === 1 ? operations[0] : undefined;
+}
+
 function insertedRows(rest: readonly Token[]): (Cells | undefined)[] {
   const source = indexOf(rest, 'VALUES', 'VALUE', 'SELECT', 'SET', 'WITH');
   if (is(rest[source], 'SET')) return [assignments(rest)];
@@ -104,7 +147,9 @@ function insertedRows(rest: readonly Token[]): (Cells | undefined)[] {
   if (rows.length === 0) return [undefined];
   return rows.map((row) => {
     const values = split(inside(row, indexOf(row, '(')), ',');
-    return columns && new Map(columns.map(({ text }, at) => [text, values[at] ?? []]));
+    return columns?.length === values.length
+      ? new Map(columns.map(({ text }, at) => [text, values[at] ?? []]))
+      : undefined;
   });
 }
 

@@ -1,19 +1,12 @@
-import type { DataSource, EntityMetadata } from 'typeorm';
+import { type DataSource, type EntityMetadata, InstanceChecker } from 'typeorm';
 import type { Change } from '../../trace/events';
-import { plainValueOf, showRow, showValue } from '../../trace/plain-value';
+import { showRow, showValue } from '../../trace/plain-value';
 import { type Cells, equalitiesOf, parseWrites, type SqlWrite } from './parse-writes';
-import { clause, indexOf, inside, is, isName, type Syntax, takeName, type Token, tokensOf } from './tokens';
+import { showTokens, unwrapped } from './show-tokens';
+import { clause, indexOf, is, isName, type Syntax, takeName, type Token, tokensOf } from './tokens';
+import { Unknown, valueOf } from './values';
 
 type ColumnMetadata = EntityMetadata['columns'][number];
-
-/** Stands for a part of a write that its statement does not reveal. */
-export class Unknown {
-  constructor(
-    readonly why: string,
-    /** What it can be, where that much is known. */
-    readonly candidates?: readonly unknown[],
-  ) {}
-}
 
 /** A `Change` as far as a plain statement reveals it: any part, at any depth, may be `Unknown`. */
 export interface PlainWrite extends Record<keyof Change, unknown> {
@@ -41,6 +34,15 @@ export class StatementReader {
     this.#syntax = /postgres/.test(type) ? 'postgres' : /mysql|maria/.test(type) ? 'mysql' : 'sqlite';
   }
 
+  /** The name by which a trace knows an entity that is given as its class, its schema, its name or its table. */
+  nameOf(entity: unknown): unknown {
+    const { dataSource } = this;
+    if (dataSource.entityMetadatas.some(({ name }) => name === entity)) return entity;
+    if (typeof entity === 'string') return this.#entitiesOf(entity.split('.'))[0]?.name ?? entity;
+    if (InstanceChecker.isEntitySchema(entity)) return entity.options.name;
+    return typeof entity === 'function' ? entity.name : entity;
+  }
+
   /** One write for each row that the statement names, or else one for the statement. */
   writesOf({ sql, parameters }: Sent): PlainWrite[] {
     return parseWrites(tokensOf(sql, parameters, this.#syntax)).flatMap((write) =>
@@ -58,17 +60,19 @@ export class StatementReader {
     if (writes.length === 0 && is(tokens[0], 'SELECT')) return [this.#describeSelect(tokens)];
     const isClear =
       writes.length > 0 && writes.every((write) => write.operation && write.table && write.cells);
-    return isClear ? writes.flatMap((write) => this.#rowsOf(write).map(({ line }) => line)) : [show(tokens)];
+    return isClear
+      ? writes.flatMap((write) => this.#rowsOf(write).map(({ line }) => line))
+      : [showTokens(tokens)];
   }
 
   #describeSelect(tokens: readonly Token[]): string {
     const source = tokens.slice(indexOf(tokens, 'FROM'));
     const from = source.findIndex((token, at) => is(token, 'FROM') && isName(source[at + 1]));
-    if (from < 0) return show(tokens);
+    if (from < 0) return showTokens(tokens);
     const { parts } = takeName(source.slice(from + 1));
     const condition = clause(source.slice(from), 'WHERE', []);
     const end = condition.findIndex(({ depth }) => depth < (condition[0]?.depth ?? 0));
-    const where = show(unwrapped(end < 0 ? condition : condition.slice(0, end)));
+    const where = showTokens(unwrapped(end < 0 ? condition : condition.slice(0, end)));
     return `SELECT ${this.#entitiesOf(parts)[0]?.name ?? parts.join('.')}${where && ` where ${where}`}`;
   }
 
@@ -84,15 +88,17 @@ export class StatementReader {
     const ids = conditions.map((condition) => this.#idOf(entities[0], condition));
     const isNamed = ids.length > 0 && ids.every((id) => id !== undefined);
     const fields = cells && this.#fieldsOf(entities, cells, operation === 'insert');
-    const values = [...(fields ?? [])].map(
-      ([name, { to, text }]) => `${name} ${to instanceof Unknown ? text : showValue(to)}`,
-    );
+    const values = [...(fields ?? [])]
+      .filter(([, { text }]) => text !== 'DEFAULT')
+      .map(([name, { to, text }]) =>
+        to instanceof Unknown ? `${name} = ${text}` : `${name} ${showValue(to)}`,
+      );
     const entity = table && (entityAmong(entities, conditions) ?? table.at(-1));
     const name = typeof entity === 'string' ? entity : (entities[0]?.name ?? '');
 
     return (isNamed ? [...new Set(ids)] : [undefined]).map((id) => {
       const subject = isNamed || operation === 'insert' ? showRow(name, id) : name;
-      const condition = !isNamed && where.length > 0 ? `where ${show(unwrapped(where))}` : '';
+      const condition = !isNamed && where.length > 0 ? `where ${showTokens(unwrapped(where))}` : '';
       const parts = [`${String(operation).toUpperCase()} ${subject}`, values.join(', '), condition];
       const from = operation === 'insert' ? null : OLD_VALUE;
       return {
@@ -102,7 +108,9 @@ export class StatementReader {
           entity: entity ?? new Unknown('the statement does not say which tables it writes to'),
           id: isNamed ? id : new Unknown('the statement does not name its rows by their keys'),
           fields: fields
-            ? Object.fromEntries([...fields].map(([field, { to }]) => [field, { from, to }]))
+            ? Object.fromEntries(
+                [...fields.values()].flatMap(({ names, to }) => names.map((name) => [name, { from, to }])),
+              )
             : new Unknown('the statement does not list its columns with their values'),
         },
       };
@@ -125,7 +133,7 @@ export class StatementReader {
   #idOf(entity: EntityMetadata | undefined, cells: Cells | undefined): unknown {
     if (!entity || !cells) return undefined;
     const parts = entity.primaryColumns.map((column) => {
-      const value = this.#valueOf(cellOf(cells, column) ?? [], column);
+      const value = valueOf(cellOf(cells, column) ?? [], column, this.dataSource);
       return [fieldOf(column), value instanceof Unknown || value === null ? undefined : value] as const;
     });
     if (parts.some(([, value]) => value === undefined)) return undefined;
@@ -135,37 +143,18 @@ export class StatementReader {
   /** As in a flush's changes, an insert's key and the version are no fields. */
   #fieldsOf(entities: readonly EntityMetadata[], cells: Cells, isInsert: boolean) {
     const columns = entities.flatMap((entity) => entity.columns);
-    const fields = new Map<string, { to: unknown; text: string }>();
+    const fields = new Map<string, { names: string[]; to: unknown; text: string }>();
     for (const [name, expression] of cells) {
       const column = columns.find(({ databaseName }) => isSameName(databaseName, name));
       if (column?.isVersion || (isInsert && column?.isPrimary)) continue;
       fields.set(column ? fieldOf(column) : name, {
-        to: this.#valueOf(expression, column),
-        text: show(expression),
+        // A foreign key may have a property of its own beside its relation.
+        names: column ? [fieldOf(column), ...(column.isVirtual ? [] : [column.propertyPath])] : [name],
+        to: valueOf(expression, column, this.dataSource),
+        text: showTokens(expression),
       });
     }
     return fields;
-  }
-
-  /** The value as the entity would hold it, which is how a pattern names it. */
-  #valueOf(expression: readonly Token[], column?: ColumnMetadata): unknown {
-    const [first, second] = expression;
-    if (expression.length === 2 && is(first, '-') && typeof second?.value === 'number') return -second.value;
-    if (expression.length !== 1 || first?.kind !== 'value')
-      return new Unknown(`the database works out the value of ${show(expression)}`);
-    const { value } = first;
-    if (!column || (typeof value === 'string' && /^<\d+ bytes>$/.test(value))) return value;
-    const { driver } = this.dataSource;
-    const type = driver.normalizeType(column);
-    const hydrated = plainValueOf(() => {
-      // The servers' drivers parse these before TypeORM sees them.
-      const isParsed =
-        /^(tiny|small|medium)?int(eger)?$/.test(type) ||
-        (/^jsonb?$/.test(String(column.type)) && this.#syntax === 'postgres');
-      const stored: unknown = isParsed && typeof value === 'string' ? JSON.parse(value) : value;
-      return driver.prepareHydratedValue(stored, column);
-    });
-    return hydrated === '<unreadable>' ? new Unknown(`${column.propertyPath} cannot be read back`) : hydrated;
   }
 }
 
@@ -195,22 +184,3 @@ function fieldOf({ relationMetadata, propertyPath, entityMetadata, databaseName 
 }
 
 const isSameName = (one: string, other?: string) => one.toLowerCase() === other?.toLowerCase();
-
-/** SQL with its values in place, and without quotes or the tables of its columns. */
-function show(tokens: readonly Token[]): string {
-  const pieces = tokens.map((token, at) => {
-    const space = token.followsSpace ? ' ' : '';
-    if (is(token, '.') || is(tokens[at + 1], '.')) return space;
-    return space + (token.kind === 'value' ? showValue(token.value) : token.text);
-  });
-  return pieces.join('').trim();
-}
-
-/** A condition without the parentheses that TypeORM puts around the whole of it. */
-function unwrapped(tokens: readonly Token[]): readonly Token[] {
-  if (!is(tokens[0], '(')) return tokens;
-  const inner = inside(tokens, 0);
-  const rest = tokens.slice(inner.length + 2);
-  const isWhole = rest.length === 0 || is(rest[0], 'ORDER', 'GROUP', 'LIMIT', 'FOR');
-  return isWhole ? [...unwrapped(inner), ...rest] : tokens;
-}

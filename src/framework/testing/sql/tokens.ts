@@ -9,14 +9,22 @@ export interface Token {
   readonly followsSpace: boolean;
 }
 
-const COMMON = String.raw`(?<number>\d+(?:\.\d+)?\b)|(?<word>[\p{L}\d_][\p{L}\d_$]*)|\S`;
-const SPACE = String.raw`(?<space>\s+|--[^\n]*|/\*.*?\*/)`;
+/** Text between two such quotes, where a doubled one stands for itself. */
+const between = (quote: string) => `(?:${quote}[^${quote}]*${quote})+`;
+/** The same, where a backslash escapes too. */
+const escaped = (quote: string) => String.raw`(?:${quote}[^${quote}\\]*(?:\\.[^${quote}\\]*)*${quote})+`;
+
+const SPACE = String.raw`\s+|--[^\n]*|/\*.*?\*/`;
+/** The FROM of IS DISTINCT FROM begins no clause. */
+const COMMON = String.raw`(?<number>\d+(?:\.\d+)?\b)|DISTINCT\s+FROM\b|(?<word>[\p{L}\d_][\p{L}\d_$]*)|\S`;
 
 const SYNTAX = {
-  postgres: String.raw`${SPACE}|(?<string>'(?:[^']|'')*')|(?<quoted>"(?:[^"]|"")*")|(?<parameter>\$\d+)|(?<tag>\$\w*\$).*?\k<tag>|[Ee]'(?:[^'\\]|\\.|'')*'|${COMMON}`,
-  mysql: String.raw`${SPACE}|(?<string>'(?:[^'\\]|\\.|'')*'|"(?:[^"\\]|\\.)*")|(?<quoted>\x60[^\x60]*\x60)|(?<parameter>\?)|${COMMON}`,
-  sqlite: String.raw`${SPACE}|(?<string>'(?:[^']|'')*')|(?<quoted>"(?:[^"]|"")*"|\x60[^\x60]*\x60|\[[^\]]*\])|(?<parameter>\?\d*|\$\d+)|${COMMON}`,
+  postgres: String.raw`(?<space>${SPACE})|(?<string>${between("'")})|(?<quoted>${between('"')})|(?<parameter>\$\d+)|(?<tag>\$\w*\$).*?\k<tag>|E${escaped("'")}|${COMMON}`,
+  mysql: String.raw`(?<space>${SPACE}|#[^\n]*)|(?<string>${escaped("'")}|${escaped('"')})|(?<quoted>${between('`')})|(?<parameter>\?\??)|${COMMON}`,
+  sqlite: String.raw`(?<space>${SPACE})|(?<string>${between("'")})|(?<quoted>${between('"')}|${between('`')}|\[[^\]]*\])|(?<parameter>\?\d*|\$\d+)|${COMMON}`,
 };
+
+const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', b: '\b', Z: '\x1a', 0: '\0' };
 
 export type Syntax = keyof typeof SYNTAX;
 
@@ -30,20 +38,23 @@ const CONSTANTS = new Map<string | undefined, unknown>([
 export function tokensOf(sql: string, parameters: readonly unknown[], syntax: Syntax): Token[] {
   const tokens: Token[] = [];
   let [depth, parameterCount, followsSpace] = [0, 0, false];
-  for (const { 0: text, groups = {} } of sql.matchAll(new RegExp(SYNTAX[syntax], 'gsu'))) {
+  for (const { 0: text, groups = {} } of sql.matchAll(new RegExp(SYNTAX[syntax], 'gisu'))) {
     const add = (kind: Token['kind'], parts?: Partial<Token>) =>
       tokens.push({ kind, text, depth, followsSpace, ...parts });
-    if (text === ')') depth--;
+    if (text === ')' || text === ']') depth--;
     if (groups.string) add('value', { value: unquote(text, syntax) });
     else if (groups.number) add('value', { value: Number(text) });
     else if (groups.parameter) {
       const value = parameters[(Number(text.slice(1)) || ++parameterCount) - 1];
-      add(value === undefined ? 'sign' : 'value', { value });
+      // mysql2 puts a name in the place of ??, and for an array or an object it writes SQL.
+      const isSql = syntax === 'mysql' && typeof value === 'object' && value !== null;
+      if (text === '??' && typeof value === 'string') add('quoted', { text: value });
+      else add(value === undefined || isSql ? 'sign' : 'value', { value });
     } else if (groups.quoted) add('quoted', { text: unquote(text) });
     else if (CONSTANTS.has(groups.word?.toUpperCase()))
       add('value', { value: CONSTANTS.get(text.toUpperCase()) });
     else if (!groups.space) add(groups.word ? 'word' : 'sign');
-    if (text === '(') depth++;
+    if (text === '(' || text === '[') depth++;
     followsSpace = Boolean(groups.space);
   }
   return tokens;
@@ -52,7 +63,7 @@ export function tokensOf(sql: string, parameters: readonly unknown[], syntax: Sy
 function unquote(text: string, syntax?: Syntax): string {
   const quote = text.charAt(0);
   const inner = text.slice(1, -1).replaceAll(quote + quote, quote);
-  return syntax === 'mysql' ? inner.replace(/\\(['"\\])/g, '$1') : inner;
+  return syntax === 'mysql' ? inner.replace(/\\(.)/gs, (_, sign: string) => ESCAPES[sign] ?? sign) : inner;
 }
 
 /** Whether the token is one of these keywords or signs. */

@@ -3,12 +3,12 @@ import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
 import { delegateOf } from '../../database/typeorm/stand-in-runner';
 import { CallSite } from '../../trace/call-site';
+import { type Control, controlOf } from '../../trace/control';
 import type { EventBody, Origin, TraceEvent } from '../../trace/events';
 import { statementEvent } from '../../trace/tracer';
 
 type Watcher = (event: TraceEvent) => void;
 
-const CONTROL = /^(START TRANSACTION|SET TRANSACTION|COMMIT|ROLLBACK|SAVEPOINT|RELEASE SAVEPOINT)\b/;
 const OUTSIDE: Origin = { transaction: 0, name: '', depth: 0 };
 
 const watchers = new WeakMap<Database, Set<Watcher>>();
@@ -48,11 +48,13 @@ export function traceOutside(database: Database, runner: QueryRunner): QueryRunn
     const callSite = new CallSite();
     const report = (failure?: { error: unknown }) => {
       const event = statementEvent({ sql, parameters: rest[0] }, { callSite, failure });
-      emit(depth > 0 ? event : { ...event, type: 'autocommit' });
+      emit(origin === OUTSIDE ? { ...event, type: 'autocommit' } : event);
     };
     try {
       const result = await query(sql, ...rest);
-      report();
+      const type = controlOf(sql);
+      if (type) reportControl(type);
+      else report();
       return result;
     } catch (error) {
       report({ error });
@@ -60,36 +62,37 @@ export function traceOutside(database: Database, runner: QueryRunner): QueryRunn
     }
   }
 
-  function control(method: `${'start' | 'commit' | 'rollback'}Transaction`, report: () => void) {
+  function reportControl(type: Control) {
+    if (type === 'begin') {
+      origin = { transaction: --lastNumber, name: objectWrite.getStore() ?? 'plain TypeORM', depth: 0 };
+      emit({ type, plain: true, readOnly: false, flushMode: 'manual', attempt: 1 });
+    } else if (origin !== OUTSIDE) {
+      emit({ type });
+      if (type === 'commit' || type === 'rollback') origin = OUTSIDE;
+    }
+  }
+
+  // A stand-in runner's own BEGIN and COMMIT do not pass its `query`, so the methods report them on every runner.
+  function control(method: `${'start' | 'commit' | 'rollback'}Transaction`, typeOf: () => Control) {
     const plain = runner[method].bind(runner) as (...args: unknown[]) => Promise<void>;
     runner[method] = async (...args: unknown[]) => {
       if (hasJoined()) return plain(...args);
       isControlling = true;
       await plain(...args).finally(() => (isControlling = false));
-      report();
+      reportControl(typeOf());
     };
   }
 
-  const end = (type: 'commit' | 'rollback', ofSavepoint: 'release' | 'rollback-to-savepoint') => () => {
-    emit({ type: --depth > 0 ? ofSavepoint : type });
-    if (depth <= 0) [origin, depth] = [OUTSIDE, 0];
-  };
+  control('startTransaction', () => (depth++ > 0 ? 'savepoint' : 'begin'));
+  control('commitTransaction', () => ((depth = Math.max(0, depth - 1)) > 0 ? 'release' : 'commit'));
+  control('rollbackTransaction', () =>
+    (depth = Math.max(0, depth - 1)) > 0 ? 'rollback-to-savepoint' : 'rollback',
+  );
 
-  control('startTransaction', () => {
-    if (depth++ === 0)
-      origin = { transaction: --lastNumber, name: objectWrite.getStore() ?? 'plain TypeORM', depth: 0 };
-    emit(
-      depth > 1
-        ? { type: 'savepoint' }
-        : { type: 'begin', plain: true, readOnly: false, flushMode: 'manual', attempt: 1 },
-    );
-  });
-  control('commitTransaction', end('commit', 'release'));
-  control('rollbackTransaction', end('rollback', 'rollback-to-savepoint'));
-
+  const isReported = (sql: string) => isControlling && (controlOf(sql) ?? sql.startsWith('SET TRANSACTION'));
   return Object.assign(runner, {
     query(sql: string, ...rest: unknown[]) {
-      const isTraced = watchers.get(database)?.size && !hasJoined() && !(isControlling && CONTROL.test(sql));
+      const isTraced = watchers.get(database)?.size && !hasJoined() && !isReported(sql);
       return (isTraced ? tracedQuery : query)(sql, ...rest);
     },
   });
