@@ -11,3 +11,5 @@ declare const transactions: import('flushpoint').TransactionManager;
 declare const dto: { id: number; salary: number };
 declare const manager: { update(values: typeof dto): Promise<Employee> };
 declare function resetEmployees(): Promise<void>;
+declare const database: import('typeorm').DataSourceOptions;
+declare const archiveDatabase: import('typeorm').DataSourceOptions;

@@ -1,19 +1,20 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import * as framework from '../../src/framework';
+import * as nestjs from '../../src/framework/nestjs';
+import * as opentelemetry from '../../src/framework/opentelemetry';
 import * as testing from '../../src/framework/testing';
+import { MANAGER_RULES, TRANSACTION_RULES } from '../../src/framework/transaction/check-options';
 import { flushpoint, ROOT } from '../support/command';
+import { blocksOf, read } from './pages';
 
-const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const PAGES = [
   'README.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const blocksOf = (page, language) =>
-  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, code]) => code);
 
 test('the code in the docs compiles, strictly, against the built package', () => {
   const examples = new Map(
@@ -48,13 +49,28 @@ test("the README's timeline is what the lesson prints", async () => {
 
 test('the API reference has every export, and every error with its code', () => {
   const reference = read('docs/api.md').replace(/ +/g, ' ');
-  for (const [name, value] of Object.entries({ ...framework, ...testing }) as [string, any][]) {
+  for (const [name, value] of Object.entries({ ...framework, ...testing, ...nestjs, ...opentelemetry }) as [
+    string,
+    any,
+  ][]) {
     expect(reference).toContain(
       value.prototype instanceof framework.FlushpointError
         ? `\`${name}\` | \`${new value('').code}\``
         : `\`${name}`,
     );
   }
+});
+
+test('the API reference has every option, and every warning with its code', () => {
+  const sources = readdirSync(join(ROOT, 'src/framework'), { recursive: true, encoding: 'utf8' })
+    .filter((path) => path.endsWith('.ts'))
+    .map((path) => read(`src/framework/${path}`));
+  const codes = [...sources.join().matchAll(/(?:warnOnce\(|FlushpointWarning',\s+code:)\s*'(\w+)'/g)].map(
+    ([, code]) => code,
+  );
+  expect(codes).toEqual(expect.arrayContaining(['LATE_WORK', 'UNFLUSHED_CHANGES']));
+  const names = [...codes, ...Object.keys({ ...MANAGER_RULES, ...TRANSACTION_RULES })];
+  expect(names.filter((name) => !read('docs/api.md').includes(`| \`${name}\``))).toEqual([]);
 });
 
 test.each(PAGES)('every link in %s leads to a file and a heading', (page) => {

@@ -27,7 +27,7 @@ const duration: Rule = {
 const flushMode = oneOf(Object.values(FlushMode));
 const isolation = oneOf(['READ UNCOMMITTED', 'READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE']);
 
-const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
+export const TRANSACTION_RULES: Record<keyof TransactionOptions, Rule> = {
   propagation: oneOf(Object.values(Propagation)),
   readOnly: ofType('boolean'),
   replica: ofType('boolean'),

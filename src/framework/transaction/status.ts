@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Result, Statement } from '../database/connection';
+import { assertSameGeneration } from '../database/typeorm/copies';
 import { type RunnerDelegate, standInRunner } from '../database/typeorm/stand-in-runner';
 import type { ChangeSet } from '../flush/find/change-set';
 import type { EnclosingTransaction, QueryInfo, SessionContext, SessionSettings } from '../session/context';
@@ -111,7 +112,9 @@ export class TransactionStatus implements EnclosingTransaction {
     )();
   }
 
+  /** A runner for the session's own query builders. */
   runner(info: QueryInfo = {}): QueryRunner {
+    assertSameGeneration(this.transaction.database.dataSource);
     return this.#runnerFor(new JoinedDelegate(this, info));
   }
 

@@ -1,5 +1,5 @@
-import { TransactionEndedError } from '../../../../src/framework';
-import { isSqlite, testIf } from '../../../support/database';
+import { ConfigurationError, TransactionEndedError, TransactionManager } from '../../../../src/framework';
+import { isSqlite, setUp, testIf } from '../../../support/database';
 import { errorOf, fail, Failure, gate, range } from '../../../support/helpers';
 import { Account, Note, useBank, useWarnings } from '../entities';
 
@@ -204,4 +204,32 @@ describe('without joinPlainTransactions', () => {
     });
     expect(warnings('PLAIN_TRANSACTION')).toEqual([]);
   });
+});
+
+// The database makes no difference, and loading TypeORM again takes a while.
+testIf(setUp === 'better-sqlite3').each([
+  ['of the same version serves the session', 'typeorm', [{ id: 2 }]],
+  ["of another version is named by the session's queries", 'typeorm-0.3', expect.any(ConfigurationError)],
+])('a second copy of TypeORM %s, and its repositories take part', async (_, copy, expected) => {
+  let typeorm;
+  jest.isolateModules(() => void (typeorm = jest.requireActual(copy)));
+  const Lantern = new typeorm.EntitySchema({
+    name: 'Lantern',
+    columns: { id: { type: Number, primary: true } },
+  });
+  const options = { type: 'better-sqlite3', database: ':memory:', entities: [Lantern], synchronize: true };
+  const dataSource = await new typeorm.DataSource(options).initialize();
+  const transactions = new TransactionManager(dataSource);
+  expect(warnings('TWO_TYPEORM_COPIES')).toEqual([expect.stringContaining('npm ls typeorm')]);
+
+  const lanterns = dataSource.getRepository(Lantern);
+  await transactions.run(() => lanterns.save([{ id: 1 }, { id: 2 }]));
+  await errorOf(transactions.run(() => lanterns.save({ id: 3 }).then(fail)));
+  expect(await lanterns.count()).toBe(2);
+
+  const where = { id: typeorm.MoreThan(1) };
+  const found = transactions.run((session) => session.find<object>(Lantern, { where, order: { id: 'ASC' } }));
+  expect(await found.catch((error) => error)).toEqual(expected);
+  await transactions.close();
+  await dataSource.destroy();
 });

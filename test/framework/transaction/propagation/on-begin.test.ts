@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { OptimisticLockError } from '../../../../src/framework';
 import { isPostgres, isSqlite, testIf } from '../../../support/database';
 import { errorOf, fail, Failure, range } from '../../../support/helpers';
@@ -56,17 +55,11 @@ test('its query is of no use once the transaction is over', async () => {
 testIf(isPostgres)(
   "row-level security shows each tenant its rows, and no tenant's setting outlives its transaction",
   async () => {
-    await db.dataSource.query(`
-    ALTER TABLE account ENABLE ROW LEVEL SECURITY;
-    CREATE POLICY tenant ON account USING (owner = current_setting('app.tenant', true))`);
-    const tenant = new AsyncLocalStorage<string>();
-    const transactions = db.manager({
-      async onBegin({ query }) {
-        await query("SELECT set_config('app.tenant', $1, true)", [tenant.getStore()]);
-        // The tests connect as a superuser, to whom no policy applies.
-        await query('SET LOCAL ROLE pg_read_all_data');
-      },
-    });
+    // This loads the compiler, which the other databases can be spared.
+    const { blockUnder, runExample } = await import('../../../docs/pages');
+    const example = ['transactions.md', 'Setting up each transaction'] as const;
+    await db.dataSource.query(blockUnder(...example, 'sql'));
+    const { tenant, transactions } = await runExample(...example, { dataSource: db.dataSource });
     const setting = async () =>
       (await db.dataSource.query("SELECT coalesce(current_setting('app.tenant', true), '') AS value"))[0]
         .value;
@@ -77,6 +70,8 @@ testIf(isPostgres)(
         let seen;
         const call = tenant.run(owner, () =>
           transactions.run(async (session) => {
+            // The tests connect as a superuser, to whom no policy applies.
+            await session.query('SET LOCAL ROLE pg_read_all_data');
             seen = (await session.find(Account)).map((account) => account.owner);
             if (index % 3 === 0) fail();
           }),
@@ -85,5 +80,6 @@ testIf(isPostgres)(
         expect([seen, await setting(), await db.run(setting)]).toEqual([[owner], '', '']);
       }),
     );
+    await transactions.close();
   },
 );
