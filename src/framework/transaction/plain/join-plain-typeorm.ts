@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Database } from '../../database/database';
-import { connectWithin } from '../../database/pool';
+import { supervise } from '../../database/pool';
 import { delegateOf, retire, standInRunner } from '../../database/typeorm/stand-in-runner';
 import { type Interceptors, type ObjectWriteCall, type PlainWork, wire } from '../../database/typeorm/wiring';
 import { checkedIsolation } from '../check-options';
@@ -75,7 +75,9 @@ function interceptorsFor(database: Database, inCharge: () => ManagerContext): In
       }
       const runner = database.pool.isShared
         ? standInRunner(dataSource, new QueuedDelegate(inCharge()))
-        : impatient(plain(), inCharge());
+        : supervise(plain(), database.dialect, () =>
+            inCharge().patienceOf('a query outside any transaction'),
+          );
       return traceOutside(database, runner);
     },
 
@@ -107,13 +109,4 @@ async function withEntityManager(manager: ManagerContext, work: PlainWork): Prom
   } finally {
     retire(runner);
   }
-}
-
-/** Bounds a runner's wait for its connection, which the drivers' pools leave unbounded. */
-function impatient(runner: QueryRunner, manager: ManagerContext): QueryRunner {
-  const connect = runner.connect.bind(runner);
-  let connecting: Promise<unknown> | undefined;
-  runner.connect = () =>
-    (connecting ??= connectWithin(runner, connect(), manager.patienceOf('a query outside any transaction')));
-  return runner;
 }
