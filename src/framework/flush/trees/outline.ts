@@ -106,9 +106,6 @@ export class Outline {
     for (const [node, values] of wanted) {
       if (set.every((column, index) => column.matches(node.values[column.slot], values[index]))) continue;
       rows.push([...values, ...parametersOf([node], model.primary).flat()]);
-      set.forEach(({ metadata }, index) =>
-        node.row?.give(node.row.model.column(metadata) as Column, values[index]),
-      );
     }
     const fixed = model.updateDate
       ? [`${model.updateDate.sqlName} = ${model.sqlName}.${model.updateDate.sqlName}`]

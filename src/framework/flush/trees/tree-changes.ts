@@ -1,5 +1,7 @@
 import type { Tree } from '../../database/mapping/model';
-import type { RowChange } from '../find/row-change';
+import type { Entry } from '../../objects/entry';
+import { groupBy } from '../../objects/group-by';
+import { RowChange } from '../find/row-change';
 import type { Batch } from '../order/write';
 import type { StatementSender } from '../write/statement-sender';
 import { writeClosure } from './closure-table';
@@ -66,4 +68,14 @@ export async function followParents(sender: StatementSender, changes: readonly T
     if (tree.kind === 'closure-table') await writeClosure(sender, outline, tree, branches);
     else await writePaths(outline, tree, branches);
   }
+}
+
+/** For nodes whose parent links were written outside a flush. */
+export async function followMoves(sender: StatementSender, moved: readonly Entry[]): Promise<void> {
+  const changes = [...groupBy(moved, ({ model }) => model.root.tree)].flatMap(([tree, entries]) => {
+    const placed = new Set(entries.map((entry) => new RowChange(entry)));
+    return tree ? { tree, placed, deleted: [], stranded: [] } : [];
+  });
+  await prepareTrees(sender, changes);
+  await followParents(sender, changes);
 }

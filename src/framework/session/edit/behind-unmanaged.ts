@@ -1,12 +1,15 @@
 import type { EntityMetadata } from 'typeorm';
+import type { Statement } from '../../database/connection';
+import { type Key, keyOf } from '../../database/mapping/column';
 import type { Model, Relation } from '../../database/mapping/model';
 import { rulesOf } from '../../database/typeorm/version';
 import type { ObjectWrite } from '../../database/typeorm/wiring';
+import { followMoves } from '../../flush/trees/tree-changes';
 import { type Entry, isEntityLike, membersOf, referenceTo } from '../../objects/entry';
 import { groupBy } from '../../objects/group-by';
 import type { SessionContext } from '../context';
 import { fetchAll } from '../load/load-many';
-import { lendConnection } from '../use-connection';
+import { lendConnection, sendTraced } from '../use-connection';
 
 /** The managed objects that TypeORM would come across while it writes unmanaged ones. */
 export interface Behind {
@@ -62,6 +65,7 @@ function cascades(operation: ObjectWrite, { metadata }: Relation): boolean {
 
 /** They were written just before TypeORM changed their rows, so reading those again loses no edit. */
 export async function renewMembers(context: SessionContext, members: readonly Entry[]): Promise<void> {
+  const formerParents = members.map(treeParentOf);
   for (const [model, entries] of groupBy(
     members.filter(({ isNew }) => !isNew),
     (entry) => entry.model,
@@ -70,4 +74,16 @@ export async function renewMembers(context: SessionContext, members: readonly En
     const options = { refresh: true, withDeleted: true };
     await lendConnection(context, (inner) => fetchAll(inner, model, ids, options), { autoFlush: false });
   }
+  // TypeORM keeps a tree up only for the objects that its cascades reach.
+  const moved = members.filter((entry, index) => treeParentOf(entry) !== formerParents[index]);
+  const send = (statement: Statement) => sendTraced(context, statement, {});
+  await followMoves(
+    { dialect: context.database.dialect, method: context.method, send, sendQuietly: send },
+    moved,
+  );
+}
+
+function treeParentOf({ model, snapshot }: Entry): Key | undefined {
+  const link = model.links.find(({ metadata }) => metadata.isTreeParent);
+  return link && keyOf(link.foreignKey.columns, snapshot);
 }

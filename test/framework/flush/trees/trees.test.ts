@@ -135,6 +135,13 @@ describe.each(CASES)('a $kind tree', ({ kind, Category, Topic, Page, Chapter, Pr
     expect(await branchesOf(db, Category)).toEqual({ a: 'ab', b: 'b' });
   });
 
+  test('follows a managed node that plain TypeORM saves among the children of an unmanaged one', async () => {
+    await plant(Category);
+    const [e] = await db.find(Category, { where: { name: 'e' } });
+    await edit(({ c }) => db.save(Category, Object.assign(e, { children: [c] })));
+    expect(await branchesOf(db, Category)).toEqual({ ...PLANTED, b: 'b', e: 'cde' });
+  });
+
   test('loses a whole branch by cascade, but for what has moved out of it', async () => {
     await plant(Category);
     await edit(({ b, d, e }, session) => {
