@@ -1,6 +1,7 @@
 import { Column, Entity, ManyToOne, PrimaryColumn, PrimaryGeneratedColumn, VersionColumn } from 'typeorm';
 import { FlushError } from '../../../src/framework';
 import { record } from '../../../src/framework/testing';
+import { setUp } from '../../support/database';
 import { range } from '../../support/helpers';
 import { useSession } from '../session/entities';
 
@@ -146,8 +147,9 @@ describe('foreign keys', () => {
     expect(trace).toHaveStatements(0);
   });
 
-  test('a chain of 50,000 new objects is flushed from its first by cascade', async () => {
-    const links = range(50_000).map(() => new Link());
+  test('a long chain of new objects is flushed from its first by cascade', async () => {
+    // The call stack is the same on every database, and each link costs a server a round trip.
+    const links = range(setUp === 'better-sqlite3' ? 50_000 : 500).map(() => new Link());
     links.forEach((link, index) => (link.next = links[index + 1] ?? null));
     await db.run((session) => session.persist(links[0]));
     const stored = new Map((await db.find(Link)).map(({ id, nextId }) => [id, nextId]));
