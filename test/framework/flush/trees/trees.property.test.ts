@@ -56,6 +56,8 @@ async function throughSession(entity, program) {
     const get = (id) => (id === null ? null : session.get<any>(entity, id));
     session.persist(entity, { id: ROOT, name: 'root' });
     for (const { action, id, parent, branch, byCollection, then } of program) {
+      // In one flush, a collection that has gained a node would overrule its `parent = null`.
+      if (action === 'move' && parent === null) await session.flush();
       const node = action === 'add' ? session.persist<any>(entity, { id, name: 'new' }) : await get(id);
       if (action === 'rename') node.name += '!';
       else if (action === 'remove')
