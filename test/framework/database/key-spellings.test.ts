@@ -39,6 +39,24 @@ const db = useSession([
     { notes: { type: 'one-to-many', target: 'note', inverseSide: 'reading' } },
   ),
   schema('note', { id }, { reading: { type: 'many-to-one', target: 'reading', inverseSide: 'notes' } }),
+  schema(
+    'port',
+    { id, code: { ...CODE, unique: true } },
+    { ships: { type: 'one-to-many', target: 'ship', inverseSide: 'port' } },
+  ),
+  schema(
+    'ship',
+    { id },
+    {
+      port: {
+        type: 'many-to-one',
+        target: 'port',
+        inverseSide: 'ships',
+        joinColumn: { referencedColumnName: 'code' },
+      },
+      depot: { type: 'many-to-one', target: 'depot', cascade: true },
+    },
+  ),
   schema('tick', {
     taken: { ...FINE, primary: true, transformer: { to: (time) => new Date(time), from: Number } },
   }),
@@ -150,6 +168,31 @@ describe('a reference in another spelling', () => {
       crate.stops = [other()];
     });
     expect(writes).toEqual([]);
+  });
+
+  test('is merged into the managed object, and is no contradiction under a cascade', async () => {
+    await db.dataSource.manager.insert('depot', { region: 1, code: STORED });
+    const writes = await db.writes(async (session) => {
+      const depot = await session.merge('depot', { ...other(), count: 5 });
+      expect(await session.find('depot')).toEqual([depot]);
+      session.persist('ship', { id: 1, depot: other() });
+    });
+    expect(writes).toEqual(['update depot count', 'insert ship']);
+  });
+
+  test('leads to its row through a referenced column', async () => {
+    await db.run((session) => {
+      session.persist('ship', { id: 1, port: { code: OTHER } });
+      session.persist('port', { id: 1, code: STORED });
+    });
+    const writes = await db.writes(async (session) => {
+      const ship = await session.get<any>('ship', 1);
+      const port: any = await session.load(ship, 'port');
+      expect([port.id, await session.load(port, 'ships')]).toEqual([1, [ship]]);
+      await session.flush();
+      port.ships.pop();
+    });
+    expect(writes).toEqual(['update ship port']);
   });
 
   test('is a member of its owner, and follows ON DELETE CASCADE', async () => {
