@@ -4,6 +4,7 @@ import { ConfigurationError, EntityStateError, ReadOnlyError, UnsupportedMapping
 import { type Entry, isEntityLike } from '../objects/entry';
 import { showValue } from '../trace/plain-value';
 import type { SessionContext } from './context';
+import { takeIn } from './edit/contains';
 
 /** The arguments of a call that takes `(entity)` or `(Entity, values)`. */
 export function valuesToWrite(
@@ -33,12 +34,12 @@ export function withConditions<Options extends { where?: unknown }>(
 
 export function managed(context: SessionContext, entity: unknown, verb: string): Entry {
   const object = objectArgument(context, verb, entity);
-  const entry = context.objects.entryOf(object);
+  const entry = takeIn(context, object);
   if (entry) return entry;
   const { name } = (object.constructor as { name: string } | undefined) ?? Object;
   if (context.readOnly && verb.endsWith('remove')) throw readOnlyError(context, `${verb} ${name}`);
   throw new EntityStateError(
-    `Cannot ${verb} this ${name} in ${context.method}: the session does not manage it. Use the object that get, find or merge returns in this transaction.`,
+    `Cannot ${verb} this ${name} in ${context.method}: the session does not manage it. Use the object that get, find or merge returns in this transaction. If it is new, persist it or flush first.`,
   );
 }
 

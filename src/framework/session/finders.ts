@@ -18,6 +18,14 @@ export interface GetOptions<Entity> {
 
 export type Where<Entity> = FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[];
 
+export interface IterateOptions<Entity> extends Pick<
+  FindManyOptions<Entity>,
+  'where' | 'relations' | 'withDeleted'
+> {
+  /** How many objects are loaded at a time. The default is 500. */
+  batchSize?: number;
+}
+
 /** The session's queries. They mean what those of TypeORM's `EntityManager` do, and return managed objects. */
 export interface Finders {
   /** The object with this key, without SQL if the session has it. Never flushes. */
@@ -71,6 +79,19 @@ export interface Finders {
     options?: FindManyOptions<Entity>,
   ): Promise<boolean>;
   existsBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>): Promise<boolean>;
+  /**
+   * Walks any number of rows in the order of their keys. Before each next batch it flushes as a query would, and
+   * detaches the clean objects that it has brought in.
+   *
+   * @example
+   * for await (const employee of session.iterate(Employee, { where: { salary: LessThan(3000) } })) {
+   *   employee.salary += 100;
+   * }
+   */
+  iterate<Entity extends object>(
+    entity: EntityTarget<Entity>,
+    options?: IterateOptions<Entity>,
+  ): AsyncGenerator<Entity, void, undefined>;
   /** TypeORM's builder. The entities that it returns are managed. */
   createQueryBuilder<Entity extends object>(
     entity: EntityTarget<Entity>,

@@ -19,6 +19,11 @@ export interface Session extends Finders {
 
   /** Raw SQL, with the driver's own placeholders. It returns what `dataSource.query` would. */
   query<Result = Record<string, unknown>[]>(sql: string, parameters?: unknown[]): Promise<Result>;
+  /** Loads a relation of each of these managed objects, in as few statements as it takes. The values keep their order. */
+  load<Entity extends object, Name extends keyof Entity & string>(
+    entities: readonly Entity[],
+    relation: Name,
+  ): Promise<Exclude<Awaited<Entity[Name]>, undefined>[]>;
   /** Loads a relation of a managed object, unless it is loaded, and returns it. */
   load<Entity extends object, Name extends keyof Entity & string>(
     entity: Entity,

@@ -16,13 +16,14 @@ import type { SessionContext } from './context';
 import { agreeWithCascades } from './edit/agree-with-cascades';
 import { contains } from './edit/contains';
 import { get, refresh } from './load/load-by-key';
-import { loadRelation } from './load/load-relation';
+import { iterate } from './iterate/iterate';
+import { loadRelation, relationNamed } from './load/load-relation';
 import { merge } from './edit/merge';
 import { persist } from './edit/persist';
 import { remove, softRemove } from './edit/remove';
 import { builderOf, type FindOptions } from './load/builder';
 import { count, exists, find, findAndCount, findOne } from './load/queries';
-import type { GetOptions, Id, Where } from './finders';
+import type { GetOptions, Id, IterateOptions, Where } from './finders';
 import type { Session } from './session';
 import { holdConnection } from './use-connection';
 import { flushOnRequest, query } from './when-to-flush';
@@ -101,6 +102,15 @@ export class UnitOfWork implements Session {
     return await this.exists(entity, { where });
   }
 
+  async *iterate<Entity extends object>(entity: EntityTarget<Entity>, options?: IterateOptions<Entity>) {
+    try {
+      const model = tableOf(this.#open(), entity, 'iterate over');
+      yield* iterate(() => this.#open(), model, options as object) as AsyncGenerator<Entity, void, undefined>;
+    } catch (error) {
+      throw pointHome(error);
+    }
+  }
+
   createQueryBuilder<Entity extends object>(entity: EntityTarget<Entity>, alias: string) {
     const context = this.#open();
     const model = context.database.mapping.ofTarget(entity);
@@ -121,13 +131,16 @@ export class UnitOfWork implements Session {
     });
   }
 
-  async load<Entity extends object, Name extends keyof Entity & string>(entity: Entity, relation: Name) {
+  async load<Result>(subject: object, name: string): Promise<Result> {
     return await this.#call(async (context) => {
-      return (await loadRelation(
-        context,
-        managed(context, entity, `load ${relation} of`),
-        relation,
-      )) as Exclude<Awaited<Entity[Name]>, undefined>;
+      // Nothing is loaded until every argument has passed.
+      const loads = [subject].flat().map((entity) => {
+        const entry = managed(context, entity, `load ${name} of`);
+        const relation = relationNamed(context, entry, name);
+        return () => loadRelation(context, entry, relation);
+      });
+      const values = await Promise.all(loads.map((load) => load()));
+      return (Array.isArray(subject) ? values : values[0]) as Result;
     });
   }
 

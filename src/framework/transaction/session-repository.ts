@@ -7,7 +7,7 @@ import type {
   SelectQueryBuilder,
 } from 'typeorm';
 import { withConditions } from '../session/arguments';
-import type { GetOptions, Id, Where } from '../session/finders';
+import type { GetOptions, Id, IterateOptions, Where } from '../session/finders';
 import type { Session } from '../session/session';
 
 /**
@@ -88,6 +88,11 @@ export class SessionRepository<Entity extends object> {
     return await this.#session().existsBy(this.target, where);
   }
 
+  /** Walks any number of rows in the order of their keys, as the session's `iterate` does. */
+  iterate(options?: IterateOptions<Entity>): AsyncGenerator<Entity, void, undefined> {
+    return this.#session().iterate(this.target, options);
+  }
+
   /** TypeORM's builder. The entities that it returns are managed. */
   createQueryBuilder(alias?: string): SelectQueryBuilder<Entity> {
     return this.#session().createQueryBuilder(
@@ -98,12 +103,12 @@ export class SessionRepository<Entity extends object> {
 
   /** Makes a new object managed, and returns it. Its INSERT, and with that its generated id, wait for the flush. */
   persist(values: Entity | DeepPartial<Entity>): Entity {
-    return this.#session().persist(this.target, values as DeepPartial<Entity>);
+    return this.#session().persist(this.target, values);
   }
 
   /** The session's `merge`, not TypeORM's: copies the values onto the managed object with that key, and returns it. */
   async merge(values: Entity | DeepPartial<Entity>): Promise<Entity> {
-    return await this.#session().merge(this.target, values as DeepPartial<Entity>);
+    return await this.#session().merge(this.target, values);
   }
 
   /** The DELETE waits for the flush. */

@@ -66,30 +66,6 @@ export function announceWrite(
   return (runner.broadcaster.broadcast as Broadcast)(name, model.metadata, entity, ...rest);
 }
 
-/** TypeORM's own broadcast follows relations, and would reach objects that were loaded before, or go in circles. */
-export async function announceLoad(
-  dataSource: DataSource,
-  queryRunner: QueryRunner,
-  model: Model,
-  entity: object,
-): Promise<void> {
-  const { metadata } = model;
-  for (const listener of metadata.afterLoadListeners) {
-    if (listener.isAllowed(entity)) await listener.execute(entity);
-  }
-  const event = {
-    dataSource,
-    connection: dataSource,
-    queryRunner,
-    manager: queryRunner.manager,
-    entity,
-    metadata,
-  };
-  for (const subscriber of dataSource.subscribers) {
-    if (listensTo(subscriber, model)) await subscriber.afterLoad?.(entity, event);
-  }
-}
-
 export function listensTo(subscriber: EntitySubscriberInterface, { metadata: { target } }: Model): boolean {
   const wanted = subscriber.listenTo?.();
   return (

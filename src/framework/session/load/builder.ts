@@ -1,9 +1,9 @@
 import type { FindManyOptions, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import type { Model } from '../../database/mapping/model';
-import { managedBuilder } from '../../database/typeorm/managed-builder';
+import { managedBuilder } from '../../database/typeorm/select/managed-builder';
 import type { QueryInfo, SessionContext } from '../context';
 import { holdConnection, lendConnection } from '../use-connection';
-import { type LoadOptions, manage } from './manage';
+import { type LoadOptions, manage } from './rows/manage';
 
 export type FindOptions = FindManyOptions<ObjectLiteral>;
 

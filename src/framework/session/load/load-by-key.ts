@@ -1,14 +1,17 @@
 import type { Model } from '../../database/mapping/model';
+import type { Snapshot } from '../../database/mapping/property';
 import { SimpleQuery } from '../../database/sql/simple-query';
+import { wholeRowOf } from '../../database/typeorm/select/selection';
 import { EntityStateError } from '../../errors';
 import { isBesideSavepoint } from '../../objects/checkpoint';
-import { type Entry, idOfEntry, keyIn, referenceTo, valueIn } from '../../objects/entry';
+import { type Entry, idOfEntry, keyIn } from '../../objects/entry';
 import { showRow, showValue } from '../../trace/plain-value';
 import type { SessionContext } from '../context';
 import { holdConnection } from '../use-connection';
-import { fetchByKeys, infoOf, type KeyOptions } from './load-many';
-import { loadRows } from './queries';
+import { fetchByKeys, infoOf, isSoftRemoved, type KeyOptions, keyValuesIn, loadForAll } from './load-many';
+import { lookUp } from './look-up';
 import { isLoaded, treeOf } from './relation-tree';
+import { loadRows } from './rows/manage';
 
 export async function get(
   context: SessionContext,
@@ -33,47 +36,70 @@ export async function get(
   ) {
     return isVisible(known, model, options) ? known.entity : null;
   }
-  const [found] = await fetchOne(context, model, id, options);
+  const found = await fetchOne(context, model, id, options);
   const entry = objects.entryOf(found);
   return entry && isVisible(entry, model, options) ? entry.entity : null;
 }
 
 export async function refresh(context: SessionContext, entry: Entry): Promise<void> {
-  const { model, entity, snapshot } = entry;
+  const { model, entity } = entry;
   const loaded = model.relations.filter(({ property }) => property.read(entity) !== undefined);
-  const options = { refresh: true, relations: loaded.length > 0 ? treeOf(loaded) : undefined };
-  const withDeleted = Boolean(model.deleteDate && snapshot[model.deleteDate.slot]);
-  const id = referenceTo(model, ({ slot }) => snapshot[slot]);
-  const fetch = (deleted: boolean) => fetchOne(context, model, id, { ...options, withDeleted: deleted });
+  // In one statement, the rows of two collections would multiply.
+  const later = loaded.filter(({ isMany, metadata }) => isMany && !metadata.isEager).slice(1);
+  const first = loaded.filter((relation) => !later.includes(relation));
+  const options = { callSite: context.tracer.callSite() };
+  const key = entry.snapshot.slice();
   // Asking for soft-removed rows also brings soft-removed members, so it is the second choice.
-  if (
-    !entry.isNew &&
-    ((await fetch(withDeleted)).length > 0 || (model.deleteDate && (await fetch(true)).length > 0))
-  )
+  const choices = isSoftRemoved(entry) ? [true] : model.deleteDate ? [false, true] : [false];
+  for (const withDeleted of entry.isNew ? [] : choices) {
+    const relations = first.length > 0 ? treeOf(first) : undefined;
+    const found = await fetch(context, model, [key], { ...options, refresh: true, relations, withDeleted });
+    if (found.length === 0) continue;
+    for (const relation of later) await loadForAll(context, model, [entry], relation, options);
     return;
+  }
   throw new EntityStateError(
     `Cannot refresh ${showRow(model.name, idOfEntry(entry))} in ${context.method}: ` +
       (entry.isNew ? 'it has no row yet. Flush first.' : 'its row has been deleted. Detach the object.'),
   );
 }
 
-function fetchOne(
+async function fetchOne(
   context: SessionContext,
   model: Model,
   id: unknown,
+  { relations, lock, withDeleted }: KeyOptions,
+): Promise<object | undefined> {
+  const options = { relations, lock, withDeleted, callSite: context.tracer.callSite() };
+  const key = keyValuesIn(id, model.primary);
+  if (lock) return (await fetch(context, model, [key], options))[0];
+  const variant = relations || withDeleted ? JSON.stringify([relations, withDeleted]) : '';
+  const kind = `get ${model.table} ${model.name} ${variant}`;
+  return await lookUp(
+    context,
+    { kind, columns: model.primary, fetch: (inner, keys) => fetch(inner, model, keys, options) },
+    key,
+  );
+}
+
+function fetch(
+  context: SessionContext,
+  model: Model,
+  keys: readonly Snapshot[],
   options: KeyOptions,
 ): Promise<object[]> {
   const { relations, lock, withDeleted } = options;
-  const info = infoOf(context, model, [id], options, true);
+  const [key] = keys;
   const simple = relations || lock || withDeleted ? null : SimpleQuery.of(model, context.database.dialect);
-  if (!simple) return fetchByKeys(context, model, [id], options, info);
-  const values = model.primary.map((column) => column.parameter(valueIn(id, column)));
-  return loadRows(context, model, simple.statement('all', { columns: model.primary, values }), info, options);
+  if (!simple || !key || keys.length > 1) return fetchByKeys(context, model, keys, options);
+  const values = model.primary.map((column) => column.parameter(key[column.slot]));
+  const statement = simple.statement('all', { columns: model.primary, values });
+  return loadRows(context, wholeRowOf(model), statement, infoOf(context, model, keys, options), options);
 }
 
 function isVisible(entry: Entry, asked: Model, { withDeleted }: KeyOptions): boolean {
   const { model, entity } = entry;
   const isOfThatClass = model === asked || asked.metadata.childEntityMetadatas.includes(model.metadata);
-  const isSoftRemoved = !withDeleted && Boolean(model.deleteDate?.property?.read(entity));
-  return isOfThatClass && !entry.isRemoved && !isSoftRemoved;
+  const isHidden = !withDeleted && Boolean(model.deleteDate?.property?.read(entity));
+  return isOfThatClass && !entry.isRemoved && !isHidden;
 }

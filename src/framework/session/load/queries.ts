@@ -1,18 +1,18 @@
 import type { Statement } from '../../database/connection';
 import type { Model } from '../../database/mapping/model';
 import { type Kind, SimpleQuery } from '../../database/sql/simple-query';
-import { wholeRowOf } from '../../database/typeorm/selection';
+import { wholeRowOf } from '../../database/typeorm/select/selection';
 import { summariseFind } from '../../trace/summaries';
 import type { QueryInfo, SessionContext } from '../context';
 import { holdConnection } from '../use-connection';
 import { query } from '../when-to-flush';
 import { builderOf, type FindOptions, withOptions } from './builder';
-import { type LoadOptions, manage } from './manage';
+import { loadRows } from './rows/manage';
 
 export async function find(context: SessionContext, model: Model, options?: FindOptions): Promise<object[]> {
   const info = infoOf(context, 'SELECT', model, options);
   const simple = simpleStatement(context, model, 'all', options);
-  if (simple) return await loadRows(context, model, simple, info);
+  if (simple) return await loadRows(context, wholeRowOf(model), simple, info, { send: query });
   return await withOptions(context, builderOf(context, model, model.name, info), options).getMany();
 }
 
@@ -23,7 +23,7 @@ export async function findOne(
 ): Promise<object | null> {
   const info = infoOf(context, 'SELECT', model, options);
   const simple = simpleStatement(context, model, 'first', options);
-  if (simple) return (await loadRows(context, model, simple, info))[0] ?? null;
+  if (simple) return (await loadRows(context, wholeRowOf(model), simple, info, { send: query }))[0] ?? null;
   return await withOptions(context, builderOf(context, model, model.name, info), {
     ...options,
     take: 1,
@@ -52,20 +52,6 @@ export async function exists(context: SessionContext, model: Model, options?: Fi
   const simple = simpleStatement(context, model, 'exists', options);
   if (simple) return (await holdConnection(context, () => query(context, simple, info))).records.length > 0;
   return await withOptions(context, builderOf(context, model, model.name, info), options).getExists();
-}
-
-/** Runs a SELECT of one table whose columns have their own names. */
-export function loadRows(
-  context: SessionContext,
-  model: Model,
-  statement: Statement,
-  info: QueryInfo,
-  options?: LoadOptions,
-): Promise<object[]> {
-  return holdConnection(context, async () => {
-    const { records } = await query(context, statement, info);
-    return await manage(context, { selection: wholeRowOf(model), rows: records }, options);
-  });
 }
 
 function simpleStatement(

@@ -1,6 +1,7 @@
 import type { Model, Relation } from '../../database/mapping/model';
 import { type Entry, isEntityLike, membersOf } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
+import { isLoadedInPart, isWhole } from './rows/attach';
 
 /** `{ superior: true, documents: { author: true } }` */
 export type RelationTree = Readonly<Record<string, unknown>>;
@@ -13,26 +14,16 @@ export function isLoaded(
 ): boolean {
   if (entry?.state !== 'whole') return entry?.isNew ?? false;
   const { model, entity } = entry;
-  if (
-    model.relations.some(({ metadata, property }) => metadata.isEager && property.read(entity) === undefined)
-  )
-    return false;
+  const isMissing = (relation: Relation) =>
+    relation.property.read(entity) === undefined || isLoadedInPart(entry, relation);
+  if (model.relations.some((relation) => relation.metadata.isEager && isMissing(relation))) return false;
   if (!tree) return true;
   return branchesOf(entry.model, tree).every(([relation, subtree]) => {
     const value = relation?.property.read(entry.entity);
-    if (!relation || value === undefined || (relation.isMany && !entry.complete?.has(relation))) return false;
+    if (!relation || value === undefined || (relation.kind !== 'link' && !isWhole(entry, relation)))
+      return false;
     return membersOf(value).every((member) => isLoaded(objects, objects.entryOf(member), subtree));
   });
-}
-
-export function markLoaded(objects: IdentityMap, entity: unknown, tree: RelationTree | undefined): void {
-  const entry = objects.entryOf(entity);
-  if (!entry || !tree) return;
-  for (const [relation, subtree] of branchesOf(entry.model, tree)) {
-    if (relation && relation.kind !== 'link') entry.markComplete(relation);
-    for (const member of membersOf(relation?.property.read(entry.entity)))
-      markLoaded(objects, member, subtree);
-  }
 }
 
 /** The relations that a tree names, each with its subtree. A name that is no relation comes without one. */

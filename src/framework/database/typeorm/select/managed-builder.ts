@@ -6,15 +6,20 @@ import {
   SelectQueryBuilder,
 } from 'typeorm';
 import { DriverUtils } from 'typeorm/driver/DriverUtils';
+import type { Alias } from 'typeorm/query-builder/Alias';
 import type { JoinAttribute } from 'typeorm/query-builder/JoinAttribute';
 import type { SelectQuery } from 'typeorm/query-builder/SelectQuery';
-import { UnsupportedMappingError } from '../../errors';
-import type { Row } from '../connection';
-import type { Database } from '../database';
-import { exactParameter } from '../keys/exact-instants';
-import { supported } from '../mapping/mapping';
-import type { Model } from '../mapping/model';
-import { isBookkeeping } from '../sql/simple-query';
+import type { Row } from '../../connection';
+import type { Database } from '../../database';
+import { exactParameter } from '../../keys/exact-instants';
+import { supported } from '../../mapping/mapping';
+import type { Model } from '../../mapping/model';
+import { copyOf } from '../../mapping/values';
+import { isBookkeeping } from '../../sql/simple-query';
+import { derivedIn, derivesValues } from './derived-values';
+import { hasEagerRing, withEagerRelationsNamed } from './eager-relations';
+import { wholeJoins } from './joins';
+import { lockedPage } from './locked-page';
 import type { Derived, Fetched, Selection } from './selection';
 
 /** Runs `fetch` and turns its rows into managed objects. */
@@ -37,8 +42,29 @@ export function managedBuilder(
   return builder.select(name).from(model.metadata.target, name);
 }
 
+/** The SQL of a builder that has no parameters, and how to read its rows, if that is all that running it takes. */
+export function reusableQueryOf(builder: SelectQueryBuilder<ObjectLiteral>) {
+  return builder instanceof ManagedBuilder ? ManagedBuilder.reusableQueryOf(builder) : undefined;
+}
+
 /** TypeORM's builder writes the SQL; the session makes the objects. */
 class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
+  /** Takes the rows on their way to TypeORM's own hydration, and says which that is to get. */
+  #intercept: ((rows: Row[]) => Row[]) | undefined;
+
+  static reusableQueryOf(builder: ManagedBuilder): { sql: string; selection: Selection } | undefined {
+    const { expressionMap } = builder;
+    const [host, main] = [builder.#host, expressionMap.mainAlias];
+    // The SQL of a virtual column comes from a function, which may answer differently next time.
+    const isComputed = expressionMap.aliases.some(
+      (alias) => alias.hasMetadata && alias.metadata.columns.some((column) => column.isVirtualProperty),
+    );
+    if (!host || !main || isComputed || derivesValues(expressionMap)) return undefined;
+    expressionMap.queryEntity = true;
+    const [sql, parameters] = builder.getQueryAndParameters();
+    return parameters.length === 0 ? { sql, selection: builder.#selection(host.database, main) } : undefined;
+  }
+
   get #host() {
     return this.queryRunner && hosts.get(this.queryRunner);
   }
@@ -47,6 +73,7 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
   override clone(): this {
     const copy = super.clone();
     copy.expressionMap.queryEntity = this.expressionMap.queryEntity;
+    copy.#intercept = this.#intercept;
     return copy;
   }
 
@@ -57,7 +84,14 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
 
   // TypeORM's other strategy stitches its own objects together after the fact.
   override setFindOptions(options: FindManyOptions<ObjectLiteral>): this {
-    return super.setFindOptions({ ...options, relationLoadStrategy: 'join' });
+    const { mainAlias, relationLoadStrategy } = this.expressionMap;
+    const metadata = mainAlias?.hasMetadata ? mainAlias.metadata : undefined;
+    const isByQueries = (options.relationLoadStrategy ?? relationLoadStrategy) === 'query';
+    const named =
+      metadata && (isByQueries || hasEagerRing(metadata))
+        ? withEagerRelationsNamed(metadata, options)
+        : options;
+    return super.setFindOptions({ ...named, relationLoadStrategy: 'join' });
   }
 
   protected override async executeEntitiesAndRawResults(
@@ -67,7 +101,7 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
     const main = this.expressionMap.mainAlias;
     if (!host || !main?.hasMetadata || main.metadata.tableType === 'view')
       return super.executeEntitiesAndRawResults(runner);
-    const selection = this.#selectionOf(host.database, main.name, main.metadata);
+    const selection = this.#selection(host.database, main);
     const { lockMode = '' } = this.expressionMap;
     let raw: Row[] = [];
     const entities = await host.manage(async () => {
@@ -79,56 +113,56 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
   }
 
   async #fetch(runner: QueryRunner, selection: Selection): Promise<{ rows: Row[]; derived?: Derived[] }> {
-    const { skip, take, joinAttributes, relationIdAttributes, lockMode } = this.expressionMap;
     // A cached row could be older than the transaction, and would put uncommitted rows in the cache.
     this.cache(false);
-    const isPaged = Boolean(skip ?? 0) || Boolean(take);
-    const hasDerived =
-      relationIdAttributes.length > 0 ||
-      this.expressionMap.aliases.some(
-        (alias) => alias.hasMetadata && derivedPathsOf(alias.metadata).length > 0,
-      );
-    if (!(isPaged && joinAttributes.length > 0) && !hasDerived && lockMode !== 'optimistic') {
-      return { rows: (await this.loadRawResults(runner)) as Row[] };
-    }
-    const relation = relationIdAttributes.find(
-      (attribute) => attribute.mapToPropertyPropertyPath === attribute.relation.propertyPath,
-    );
-    if (relation) {
-      throw new UnsupportedMappingError(
-        `The session cannot put ids in place of the relation ${relation.mapToProperty}. Load the relation, or use a TypeORM repository.`,
-      );
-    }
-    const copy = this.clone().callListeners(false);
-    const { raw, entities } = await copy.#fetchWithTypeorm(runner);
-    return { rows: raw as Row[], derived: hasDerived ? copy.#derivedIn(entities, selection) : undefined };
+    const hasDerived = derivesValues(this.expressionMap);
+    const query =
+      this.#isPagedJoin && this.createLockExpression() !== ''
+        ? await lockedPage(this, selection, (probe) => probe.loadRawResults(runner))
+        : this;
+    if (!query.#isPagedJoin && !hasDerived && this.expressionMap.lockMode !== 'optimistic')
+      return { rows: await query.loadRawResults(runner) };
+
+    let rows: Row[] = [];
+    const copy = query.clone().callListeners(false);
+    // TypeORM makes objects of what it is given, and a transformer may change its argument.
+    copy.#intercept = (fetched) => {
+      rows = fetched;
+      return hasDerived ? fetched.map((row) => copyOf(row) as Row) : [];
+    };
+    const { entities } = await copy.#fetchWithTypeorm(runner);
+    return { rows, derived: derivedIn(copy.expressionMap, entities, selection) };
+  }
+
+  get #isPagedJoin(): boolean {
+    const { skip, take, joinAttributes } = this.expressionMap;
+    return (Boolean(skip) || Boolean(take)) && joinAttributes.length > 0;
   }
 
   #fetchWithTypeorm(runner: QueryRunner) {
     return super.executeEntitiesAndRawResults(runner);
   }
 
-  #derivedIn(entities: object[], { model, joins }: Selection): Derived[] {
-    const mapped = this.expressionMap.relationIdAttributes
-      .filter(
-        (attribute) =>
-          this.expressionMap.findAliasByName(attribute.mapToPropertyParentAlias).metadata === model.metadata,
-      )
-      .map((attribute) => attribute.mapToPropertyPropertyPath);
-    const paths = [...new Set([...mapped, ...derivedPathsOf(model.metadata)])].filter(
-      (path) => !model.fields.some(({ name }) => name === path),
-    );
-    return entities.flatMap((source) => [
-      ...paths.map((path) => ({ model, source, path: path.split('.') })),
-      ...joins.flatMap(({ name, selection }) => {
-        const relation = model.relations.find((candidate) => candidate.name === name);
-        const related = relation ? relation.property.read(source) : (Reflect.get(source, name) as unknown);
-        return this.#derivedIn([related ?? []].flat(), selection);
-      }),
-    ]);
+  protected override async loadRawResults(runner: QueryRunner): Promise<Row[]> {
+    const rows = (await super.loadRawResults(runner)) as Row[];
+    return this.#intercept?.(rows) ?? rows;
   }
 
-  #selectionOf(database: Database, alias: string, metadata: EntityMetadata): Selection {
+  #selection(database: Database, { name, metadata }: Alias): Selection {
+    const { expressionMap } = this;
+    const hasJoins = expressionMap.joinAttributes.length > 0;
+    const whole = hasJoins
+      ? wholeJoins(expressionMap, this.createWhereExpression())
+      : new Set<JoinAttribute>();
+    return this.#selectionOf(database, name, metadata, whole);
+  }
+
+  #selectionOf(
+    database: Database,
+    alias: string,
+    metadata: EntityMetadata,
+    whole: ReadonlySet<JoinAttribute>,
+  ): Selection {
     const parentOf = (join: JoinAttribute) =>
       join.mapToProperty ? join.mapToPropertyParentAlias : join.parentAlias;
     return {
@@ -141,7 +175,9 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
         return {
           name,
           isMany: join.isMany,
-          selection: this.#selectionOf(database, join.alias.name, join.metadata),
+          isWhole: whole.has(join) && join.relation?.propertyPath === name,
+          withDeleted: join.metadata.deleteDateColumn !== undefined && !join.condition,
+          selection: this.#selectionOf(database, join.alias.name, join.metadata, whole),
         };
       }),
     };
@@ -174,10 +210,4 @@ class ManagedBuilder extends SelectQueryBuilder<ObjectLiteral> {
   protected override createLockExpression(): string {
     return this.#host?.database.dialect.singleConnection ? '' : super.createLockExpression();
   }
-}
-
-/** `@RelationId`, and TypeORM 0.3's `@RelationCount`. */
-function derivedPathsOf(metadata: EntityMetadata): string[] {
-  const { relationCounts = [] } = metadata as { relationCounts?: { propertyName: string }[] };
-  return [...metadata.relationIds, ...relationCounts].map(({ propertyName }) => propertyName);
 }

@@ -1,6 +1,6 @@
-import type { Row } from '../connection';
-import type { Column } from '../mapping/column';
-import type { Model } from '../mapping/model';
+import type { Row } from '../../connection';
+import type { Column } from '../../mapping/column';
+import type { Model } from '../../mapping/model';
 
 /** One entity's share of a query's rows. */
 export interface Selection {
@@ -15,6 +15,10 @@ export interface Join {
   /** The relation that it loads, or the property that `leftJoinAndMapMany` and its kin named. */
   readonly name: string;
   readonly isMany: boolean;
+  /** Whether the rows are sure to have every member of each owner that they have at all. */
+  readonly isWhole: boolean;
+  /** Whether soft-removed members are among them. */
+  readonly withDeleted: boolean;
 }
 
 /** A query's rows, and what is needed to make objects of them. */
