@@ -54,6 +54,10 @@ function valuesOf({ entity, id, name, amount, version, superior }) {
   };
 }
 
+const LOOK = `
+  SELECT 'Employee' AS entity, id, version, name, amount, superior_id FROM employee
+  UNION ALL SELECT 'Department', id, version, name, amount, NULL FROM department`;
+
 /** Runs a program through the public API, and returns the log that recorder/Recorder.java defines. */
 export async function replay(transactions: TransactionManager, program): Promise<string[]> {
   for (const sql of STARTING_ROWS) await transactions.dataSource.query(sql);
@@ -61,14 +65,9 @@ export async function replay(transactions: TransactionManager, program): Promise
 
   async function visibleRows() {
     const rows = new Map();
-    for (const entity of ['Department', 'Employee']) {
-      for (const row of await look(transactions, `SELECT * FROM ${entity.toLowerCase()}`)) {
-        const superior = entity === 'Employee' ? ` superior=${row.superior_id}` : '';
-        rows.set(
-          `${entity}#${row.id}`,
-          `${row.name} ${row.amount}${superior}${row.id < 100 ? ` v${row.version}` : ''}`,
-        );
-      }
+    for (const { entity, id, version, name, amount, superior_id } of await look(transactions, LOOK)) {
+      const superior = entity === 'Employee' ? ` superior=${superior_id}` : '';
+      rows.set(`${entity}#${id}`, `${name} ${amount}${superior}${id < 100 ? ` v${version}` : ''}`);
     }
     return rows;
   }
