@@ -248,7 +248,8 @@ describe.each(CASES)('a $kind tree', ({ kind, Category, Topic, Page, Chapter, Pr
   testIf(!isSqlite)('stays right when one transaction adds to a branch that another is moving', async () => {
     const { b, d, e } = await plant(Category);
     const [loaded, moved] = [gate(), gate()];
-    const adding = db.run(async (session) => {
+    // Under snapshot isolation the server refuses the one that comes second.
+    const adding = db.run({ retry: 1 }, async (session) => {
       const parent = await session.get(Category, d.id);
       loaded.open();
       await moved;
