@@ -180,6 +180,13 @@ describe.each([
     expect(await app.fate()).toEqual(FATES['is retried on another connection']());
   });
 
+  test('it also leaves the pool when plain TypeORM finds that out', async () => {
+    await app.dataSource.query(demote);
+    await expect(app.dataSource.manager.save(Note, { id: 1 })).rejects.toThrow(/read.only/i);
+    await app.dataSource.manager.save(Note, { id: 2 });
+    expect(await app.direct.manager.find(Note)).toEqual([{ id: 2 }]);
+  });
+
   test('a write in a read-only transaction is not retried, and costs no connection', async () => {
     const threads = [await app.thread()];
     const call = app.transactions.run({ readOnly: true, retry: 1 }, async (session) => {

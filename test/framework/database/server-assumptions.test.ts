@@ -35,7 +35,17 @@ const Shelf = entity('shelf', { id: key, stock: { type: Number }, version });
 const Bin = entity('bin', { id: key, stock: { type: Number, default: 0 } });
 const Slot = entity('slot', { aisle: key, id: key, stock: { type: Number }, version });
 
-const db = useDatabase([Team, Player, Badge, Shelf, Bin, Slot]);
+const Token = entity('token', {
+  id: { type: 'uuid', primary: true, generated: 'uuid' },
+  uses: { type: Number, default: 3 },
+});
+const Rack = entity(
+  'rack',
+  { id: key },
+  { bins: { type: 'many-to-many', target: 'bin', joinTable: { name: 'link' } } },
+);
+
+const db = useDatabase([Team, Player, Badge, Token, Shelf, Bin, Slot, Rack]);
 const query = (sql) => db.dataSource.query(sql);
 const hasNoReturning = setUp === 'mysql';
 
@@ -103,6 +113,16 @@ describe('the ids of new rows', () => {
     await expectOwnIds(transactions);
     await dataSource.query('SET auto_increment_increment = 2');
     await expectOwnIds(transactions, ['d', 'e', 'f']);
+  });
+
+  testIf(!isSqlite)('are not UUIDs that a trigger has replaced', async () => {
+    await before(
+      'INSERT',
+      'token',
+      isPostgres ? 'NEW.id = gen_random_uuid(); RETURN NEW' : 'SET NEW.id = UUID()',
+    );
+    await expect(db.run((session) => session.persist(Token, {}))).rejects.toThrow(/under another key/);
+    expect(await db.find(Token)).toEqual([]);
   });
 
   testIf(hasNoReturning)('are not taken from a counter on another column', async () => {
@@ -213,6 +233,27 @@ testIf(isMariadb).each(eachWrite(['shelf', 'bin', 'slot']))(
     });
   },
 );
+
+testIf(isMariadb)('the removal of most links of a many-to-many relation locks no other link', async () => {
+  await db.save(Rack, {
+    id: 1,
+    bins: await db.save(
+      Bin,
+      range(21).map((id) => ({ id: id + 1 })),
+    ),
+  });
+  await query('ANALYZE TABLE link');
+  const rival = (await another(['SET innodb_lock_wait_timeout = 1'])).dataSource;
+  await db.run({ isolation: 'REPEATABLE READ' }, async (session) => {
+    const [rack] = await session.find(Rack, { relations: { bins: true } });
+    rack.bins = rack.bins.filter(({ id }) => id === 11);
+    await session.flush();
+    expect(await rival.query('DELETE FROM link WHERE rackId = 1 AND binId = 11')).toMatchObject({
+      affectedRows: 1,
+    });
+  });
+  expect(await query('SELECT * FROM link')).toEqual([]);
+});
 
 testIf(isMariadb && !isRealMysql).each(eachWrite([[2], [1, 2, 3]]))(
   'under innodb_snapshot_isolation, the %s of %j names the stale row in an OptimisticLockError',

@@ -21,6 +21,11 @@ export interface Update {
   readonly hint?: string;
 }
 
+export interface Delete extends Pick<Update, 'where' | 'returning' | 'hint'> {
+  /** A column for the condition to name, to no effect on the rows that it picks. */
+  readonly mention?: Column;
+}
+
 export function insertStatement(dialect: Dialect, model: Model, insert: Insert, rows: Rows): Statement {
   const { columns, returning = [] } = insert;
   // Arrays take their types from a SELECT on the table, and only RETURNING shows that it may be read.
@@ -74,13 +79,15 @@ function updateMany(
 export function deleteStatement(
   dialect: Dialect,
   model: Model,
-  { where, returning, hint }: Pick<Update, 'where' | 'returning' | 'hint'>,
+  { where, returning, hint, mention }: Delete,
   rows: Rows,
 ): Statement {
   const parameters = new Parameters(dialect);
   // Only the form for several tables takes a hint.
   const using = hint ? ` USING ${model.sqlName} ${hint}` : '';
-  const sql = `DELETE FROM ${model.sqlName}${using} WHERE ${parameters.anyOf(where, rows)}`;
+  const picks = parameters.anyOf(where, rows);
+  const always = mention && `${mention.sqlName} IS NULL OR ${mention.sqlName} IS NOT NULL`;
+  const sql = `DELETE FROM ${model.sqlName}${using} WHERE ${always ? `(${picks}) AND (${always})` : picks}`;
   return { sql: withReturning(dialect, sql, returning), parameters: parameters.values };
 }
 

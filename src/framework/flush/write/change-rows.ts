@@ -97,15 +97,16 @@ export async function deleteWhere(
 ): Promise<void> {
   const { dialect } = sender;
   const hint = await hintFor(sender, model, where, all);
+  // A hint holds only for a statement that needs more than the index has. A junction has no more, so its plan is read.
+  const mention = hint
+    ? model.columns.find((column) => isBesideKey(model, column) && !where.includes(column))
+    : undefined;
   const isByKey = model.primary.every((column) => where.includes(column));
   for (const [start, end] of chunksOf(dialect, all, where.length > 1 ? MOST_ALTERNATIVES : undefined)) {
     const values = all.slice(start, end);
-    const statement = deleteStatement(dialect, model, { where, hint }, values);
-    if (
-      hint &&
-      values.length > 1 &&
-      (await dialect.scansOtherRows?.(statement, (plan) => sender.sendQuietly(plan)))
-    ) {
+    const statement = deleteStatement(dialect, model, { where, hint, mention }, values);
+    const mayScan = hint && !mention && values.length > 1;
+    if (mayScan && (await dialect.scansOtherRows?.(statement, (plan) => sender.sendQuietly(plan)))) {
       const half = values.length >> 1;
       await deleteWhere(sender, model, where, values.slice(0, half));
       await deleteWhere(sender, model, where, values.slice(half));
@@ -137,6 +138,10 @@ function hintFor(sender: StatementSender, model: Model, where: readonly Column[]
   if (rows.length === 1) return undefined;
   const names = where.map(({ metadata }) => metadata.databaseName);
   return sender.dialect.indexHint?.(model.sqlName, names, (statement) => sender.sendQuietly(statement));
+}
+
+function isBesideKey({ primary }: Model, column: Column): boolean {
+  return !primary.includes(column) && column.metadata.isSelect && !column.metadata.isVirtualProperty;
 }
 
 function whereOf({ row: { model, expectedVersion }, isExtra }: Write): readonly Column[] {
@@ -172,9 +177,10 @@ function changesByItself({ metadata }: Column): boolean {
 
 function raiseVersion(row: RowChange): void {
   const { model, expectedVersion = 0 } = row;
-  if (!model.version) return;
-  row.give(
-    model.version,
-    typeof expectedVersion === 'string' ? String(BigInt(expectedVersion) + 1n) : Number(expectedVersion) + 1,
-  );
+  if (model.version) row.give(model.version, successorOf(expectedVersion));
+}
+
+function successorOf(version: unknown): unknown {
+  if (typeof version === 'bigint') return version + 1n;
+  return typeof version === 'string' ? String(BigInt(version) + 1n) : Number(version) + 1;
 }

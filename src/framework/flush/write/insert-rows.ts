@@ -61,6 +61,7 @@ export async function insertRows(sender: StatementSender, batch: Batch): Promise
         assertStored(model, chunk, chunk.filter(await readBack(sender, model, [], chunk)));
     }
     if (readLater.length > 0) records = chunk.map(await readBack(sender, model, readLater, chunk));
+    assertKeysKept(sender, model, chunk, records);
     chunk.forEach((row, index) => {
       complete(row, generated, records[index]);
     });
@@ -79,6 +80,26 @@ function assertStored({ name }: Model, rows: readonly RowChange[], stored: reado
   if (stored.length === rows.length) return;
   throw new Error(
     `the database stored ${stored.length} of ${rows.length} new rows of ${name}. Look for a trigger, a rule or a conflict clause that skips rows.`,
+  );
+}
+
+/** A row that was not found under its key, or that came back with another UUID, has had its key replaced. */
+function assertKeysKept(
+  { method }: StatementSender,
+  model: Model,
+  rows: readonly RowChange[],
+  records: readonly (Row | undefined)[],
+): void {
+  if (records.length === 0) return;
+  const hasUuid = model.primary.some(({ metadata }) => metadata.generationStrategy === 'uuid');
+  const isWhole = ({ after }: RowChange) => model.primary.every(({ slot }) => after[slot] !== undefined);
+  if (
+    !records.includes(undefined) &&
+    (!hasUuid || rows.filter(isWhole).every(byKey(model, records as Row[])))
+  )
+    return;
+  throw new UnsupportedMappingError(
+    `Cannot insert ${model.name} in ${method}: the database stored a new row under another key than it was given. Look for a trigger that replaces the key, and have it keep one that is set.`,
   );
 }
 
