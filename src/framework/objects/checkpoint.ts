@@ -21,8 +21,8 @@ export class Checkpoint implements OpenCheckpoint {
 
   constructor(private readonly objects: IdentityMap) {
     for (const { stored, unsaved } of objects.tables.values()) {
-      for (const entry of stored.values()) this.#saved.push(save(entry, entry.state));
-      for (const entry of unsaved) this.#saved.push(save(entry, entry.state));
+      for (const entry of stored.values()) this.#saved.push(save(entry));
+      for (const entry of unsaved) this.#saved.push(save(entry));
     }
     this.#undoLength = objects.undoLog.length;
     objects.checkpoints.push(this);
@@ -30,7 +30,7 @@ export class Checkpoint implements OpenCheckpoint {
 
   /** What is read inside the savepoint may have been written inside it, so after a rollback it is read again. */
   noteLoaded(entry: Entry): void {
-    this.#loaded.set(entry, save(entry, 'stale'));
+    this.#loaded.set(entry, { ...save(entry), state: 'stale', complete: undefined });
   }
 
   noteReleased(entry: Entry): void {
@@ -74,8 +74,8 @@ export function amend({ objects, checkpoints }: Viewpoint, action: () => void): 
   for (const open of objects.checkpoints) if (!checkpoints.includes(open)) open.amendments.push(action);
 }
 
-function save(entry: Entry, state: Entry['state']): Saved {
-  const { model, entity, key, isRemoved, complete, cascade } = entry;
+function save(entry: Entry): Saved {
+  const { model, entity, key, isRemoved, state, complete, cascade } = entry;
   const snapshot = entry.snapshot.slice();
   const values = model.isAsLoaded(entity, snapshot) ? snapshot : valuesOf(entry);
   const arrays =

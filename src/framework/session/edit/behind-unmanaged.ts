@@ -71,7 +71,7 @@ export async function renewMembers(context: SessionContext, members: readonly En
     (entry) => entry.model,
   )) {
     const ids = entries.map(({ snapshot }) => referenceTo(model, ({ slot }) => snapshot[slot]));
-    const options = { refresh: true, withDeleted: true };
+    const options = { renew: true, withDeleted: true };
     await lendConnection(context, (inner) => fetchAll(inner, model, ids, options), { autoFlush: false });
   }
   // TypeORM keeps a tree up only for the objects that its cascades reach.
