@@ -5,7 +5,8 @@ import { PATIENCE } from './sandbox';
 // What Flushpoint asks about the schema, it remembers. A sweep that counted those questions would find its first
 // run unlike the others.
 
-export const isHousekeeping = (sql: string): boolean => sql.startsWith('SHOW INDEX FROM ');
+export const isHousekeeping = (sql: string): boolean =>
+  /^(SHOW (INDEX|COLUMNS) FROM|EXPLAIN FORMAT=TRADITIONAL DELETE) /.test(sql);
 
 /** Asks now what the first transaction would. */
 export async function warmUp(database: Database): Promise<void> {

@@ -72,12 +72,14 @@ describe.each([
     const trace = await traceOf(() =>
       run(async () => {
         await of(Product).findOneBy({ id: 1 });
-        await of(Product).decrement({ id: 1 }, 'stock', 2);
+        await of(Order).countBy({ quantity: 3, product: { name: 'kettle' } });
+        await Promise.all([of(Product).decrement({ id: 1 }, 'stock', 2)]);
         await of(Order).save({ productId: 1, quantity: 2 });
       }),
     );
     const timeline = renderTimeline(trace.events, { values: true });
     expect(timeline).toMatch(/SELECT Product where .*id = 1.* {2}at plain-writes\.test\.ts:\d+$/m);
+    expect(timeline).toContain("SELECT Order where quantity = 3 AND product.Display Name = 'kettle'");
     expect(timeline).toMatch(/UPDATE Product #1 {2}stock = in_stock - 2 {2}at plain-writes\.test\.ts:\d+$/m);
     expect(timeline).toMatch(/INSERT new Order {2}product 1, quantity 2 {2}at plain-writes\.test\.ts:\d+$/m);
     expect(() => expect(trace).not.toHaveWritten()).toThrow(timeline);
@@ -124,6 +126,16 @@ test('raw SQL is read past comments, quotes, strings and subqueries', async () =
   expect(trace).toHaveWritten({ operation: 'insert', entity: Order });
   expect(trace).toHaveWritten({ times: 3 });
   expectUndecided(trace, { entity: Order, fields: { quantity: {} } }, /does not list its columns/);
+});
+
+test('each row of a batch has the value that its CASE picks, where its key decides that', async () => {
+  const trace = await traceOf(() =>
+    sql(`UPDATE products SET in_stock = CASE WHEN id = 1 THEN 10 WHEN id = 2 THEN 20 END,
+         price = CASE WHEN in_stock = 0 THEN 1 WHEN id = 2 THEN 2 ELSE 3 END WHERE id IN (1, 2)`),
+  );
+  expect(trace).toHaveWritten({ id: 2, fields: { stock: { to: 20 } } });
+  expect(trace).not.toHaveWritten({ id: 1, fields: { stock: { to: 20 } } });
+  expectUndecided(trace, { id: 2, fields: { price: { to: 2 } } }, /works out the value/);
 });
 
 test('a table that no entity maps goes by its name', async () => {

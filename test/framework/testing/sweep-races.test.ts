@@ -183,6 +183,22 @@ test('a schedule replays one order, and onStep can take it further', async () =>
   );
 });
 
+onServers('a shared lock is seen both as held and as waited for', async () => {
+  const reader = () => db.run(() => balanceOf(1, isPostgres ? 'FOR SHARE' : 'LOCK IN SHARE MODE'));
+  const actors = { reader, writer: () => db.run(() => add(1, 1)) };
+  const timelineOf = async (schedule) =>
+    (await sweep(actors, { schedule, check: fail })).failures[0].timeline;
+  expect(await timelineOf('aabb')).toContain('waits for reader');
+  expect(await timelineOf('bbaa')).toContain('waits for writer');
+});
+
+onServers('an insert waits for the actor that has inserted the same key', async () => {
+  const open = () => db.run(() => query("INSERT INTO account VALUES (3, 'third', 0, 1)"));
+  const setUp = () => query('DELETE FROM account WHERE id = 3');
+  const { failures } = await sweep({ ann: open, bob: open }, { setUp, schedule: 'aabb', check: fail });
+  expect(failures[0].timeline).toContain('waits for ann');
+});
+
 onServers('a slow statement is not taken for one that waits', async () => {
   const slow = () => query(isPostgres ? 'SELECT pg_sleep(0.15)' : 'SELECT SLEEP(0.15)');
   const statuses = [];

@@ -1,9 +1,7 @@
 import { isWrite } from '../../database/sql/statement-kind';
 import type { Change } from '../../trace/events';
+import type { Cells } from './conditions';
 import { clause, indexOf, inside, is, isName, split, takeName, type Token, tokensOf } from './tokens';
-
-/** The expression that each column is given, or is compared with. */
-export type Cells = ReadonlyMap<string, readonly Token[]>;
 
 /** What the text of a statement says that it writes to one table. What is missing, it does not say. */
 export interface SqlWrite {
@@ -168,24 +166,4 @@ function assignments(rest: readonly Token[]): Cells | undefined {
 function whereOf(rest: readonly Token[]): Token[] | undefined {
   const hasOthers = indexOf(rest, 'FROM', 'USING') < indexOf(rest, 'WHERE');
   return hasOthers ? undefined : clause(rest, 'WHERE', AFTER_WHERE);
-}
-
-/** The alternatives of a condition, each with the columns that it sets equal to something. */
-export function equalitiesOf(condition: readonly Token[]): Cells[] {
-  const [alternatives, parts] = [split(condition, 'OR'), split(condition, 'AND')];
-  if (alternatives.length > 1) return alternatives.flatMap(equalitiesOf);
-  if (parts.length > 1) {
-    return parts
-      .map(equalitiesOf)
-      .reduce((all, next) => all.flatMap((one) => next.map((other) => new Map([...one, ...other]))));
-  }
-  if (is(condition[0], '(') && inside(condition, 0).length === condition.length - 2)
-    return equalitiesOf(inside(condition, 0));
-
-  const { parts: name, rest } = takeName(condition);
-  const column = name.at(-1);
-  if (column !== undefined && is(rest[0], '=')) return [new Map([[column, rest.slice(1)]])];
-  if (column !== undefined && is(rest[0], 'IN') && is(rest.at(-1), ')'))
-    return split(inside(rest, 1), ',').map((value) => new Map([[column, value]]));
-  return [new Map()];
 }

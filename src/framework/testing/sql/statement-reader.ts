@@ -1,8 +1,9 @@
 import { type DataSource, type EntityMetadata, InstanceChecker } from 'typeorm';
 import type { Change } from '../../trace/events';
 import { showRow, showValue } from '../../trace/plain-value';
-import { type Cells, equalitiesOf, parseWrites, type SqlWrite } from './parse-writes';
-import { showTokens, unwrapped } from './show-tokens';
+import { type Cells, cellsOfRow, equalitiesOf } from './conditions';
+import { parseWrites, type SqlWrite } from './parse-writes';
+import { showCondition, showTokens } from './show-tokens';
 import { clause, indexOf, is, isName, type Syntax, takeName, type Token, tokensOf } from './tokens';
 import { Unknown, valueOf } from './values';
 
@@ -18,6 +19,13 @@ interface Sent {
   readonly sql: string;
   /** As the trace has them. */
   readonly parameters: readonly unknown[];
+}
+
+interface Field {
+  /** A foreign key may have a property of its own beside its relation. */
+  readonly names: [string, ...string[]];
+  readonly to: unknown;
+  readonly expression: readonly Token[];
 }
 
 const OLD_VALUE = new Unknown('a plain statement does not say what a field held before');
@@ -69,10 +77,11 @@ export class StatementReader {
     const source = tokens.slice(indexOf(tokens, 'FROM'));
     const from = source.findIndex((token, at) => is(token, 'FROM') && isName(source[at + 1]));
     if (from < 0) return showTokens(tokens);
-    const { parts } = takeName(source.slice(from + 1));
+    const { parts, rest } = takeName(source.slice(from + 1));
     const condition = clause(source.slice(from), 'WHERE', []);
     const end = condition.findIndex(({ depth }) => depth < (condition[0]?.depth ?? 0));
-    const where = showTokens(unwrapped(end < 0 ? condition : condition.slice(0, end)));
+    const own = [parts.at(-1), rest[is(rest[0], 'AS') ? 1 : 0]?.text];
+    const where = showCondition(end < 0 ? condition : condition.slice(0, end), own);
     return `SELECT ${this.#entitiesOf(parts)[0]?.name ?? parts.join('.')}${where && ` where ${where}`}`;
   }
 
@@ -84,33 +93,32 @@ export class StatementReader {
     where = [],
   }: SqlWrite): { row: PlainWrite; line: string }[] {
     const entities = table ? this.#entitiesOf(table) : [];
-    const conditions = operation === 'insert' ? [cells] : equalitiesOf(where);
-    const ids = conditions.map((condition) => this.#idOf(entities[0], condition));
-    const isNamed = ids.length > 0 && ids.every((id) => id !== undefined);
-    const fields = cells && this.#fieldsOf(entities, cells, operation === 'insert');
-    const values = [...(fields ?? [])]
-      .filter(([, { text }]) => text !== 'DEFAULT')
-      .map(([name, { to, text }]) =>
-        to instanceof Unknown ? `${name} = ${text}` : `${name} ${showValue(to)}`,
-      );
+    const isInsert = operation === 'insert';
+    const conditions = isInsert ? [cells] : equalitiesOf(where);
+    const named = conditions.map((key) => ({ key, id: this.#idOf(entities[0], key) }));
+    const isNamed = named.length > 0 && named.every(({ id }) => id !== undefined);
+    const rows = isNamed ? new Map(named.map((row) => [JSON.stringify(row.id), row])).values() : [undefined];
     const entity = table && (entityAmong(entities, conditions) ?? table.at(-1));
     const name = typeof entity === 'string' ? entity : (entities[0]?.name ?? '');
+    const from = isInsert ? null : OLD_VALUE;
 
-    return (isNamed ? [...new Set(ids)] : [undefined]).map((id) => {
-      const subject = isNamed || operation === 'insert' ? showRow(name, id) : name;
-      const condition = !isNamed && where.length > 0 ? `where ${showTokens(unwrapped(where))}` : '';
-      const parts = [`${String(operation).toUpperCase()} ${subject}`, values.join(', '), condition];
-      const from = operation === 'insert' ? null : OLD_VALUE;
+    return [...rows].map((row) => {
+      const fields =
+        cells && this.#fieldsOf(entities, row?.key ? cellsOfRow(cells, row.key) : cells, isInsert);
+      const parts = [
+        `${String(operation).toUpperCase()} ${row || isInsert ? showRow(name, row?.id) : name}`,
+        (fields ?? []).flatMap(showField).join(', '),
+        !row && where.length > 0 && `where ${showCondition(where)}`,
+        onConflict && `or else ${onConflict}`,
+      ];
       return {
-        line: [...parts, onConflict ? `or else ${onConflict}` : ''].filter(Boolean).join('  '),
+        line: parts.filter(Boolean).join('  '),
         row: {
           operation: operation ?? new Unknown('the statement does not say which operation it ends in'),
           entity: entity ?? new Unknown('the statement does not say which tables it writes to'),
-          id: isNamed ? id : new Unknown('the statement does not name its rows by their keys'),
+          id: row ? row.id : new Unknown('the statement does not name its rows by their keys'),
           fields: fields
-            ? Object.fromEntries(
-                [...fields.values()].flatMap(({ names, to }) => names.map((name) => [name, { from, to }])),
-              )
+            ? Object.fromEntries(fields.flatMap(({ names, to }) => names.map((name) => [name, { from, to }])))
             : new Unknown('the statement does not list its columns with their values'),
         },
       };
@@ -141,21 +149,21 @@ export class StatementReader {
   }
 
   /** As in a flush's changes, an insert's key and the version are no fields. */
-  #fieldsOf(entities: readonly EntityMetadata[], cells: Cells, isInsert: boolean) {
+  #fieldsOf(entities: readonly EntityMetadata[], cells: Cells, isInsert: boolean): Field[] {
     const columns = entities.flatMap((entity) => entity.columns);
-    const fields = new Map<string, { names: string[]; to: unknown; text: string }>();
-    for (const [name, expression] of cells) {
+    return [...cells].flatMap(([name, expression]): Field[] => {
       const column = columns.find(({ databaseName }) => isSameName(databaseName, name));
-      if (column?.isVersion || (isInsert && column?.isPrimary)) continue;
-      fields.set(column ? fieldOf(column) : name, {
-        // A foreign key may have a property of its own beside its relation.
-        names: column ? [fieldOf(column), ...(column.isVirtual ? [] : [column.propertyPath])] : [name],
-        to: valueOf(expression, column, this.dataSource),
-        text: showTokens(expression),
-      });
-    }
-    return fields;
+      if (column?.isVersion || (isInsert && column?.isPrimary)) return [];
+      const names: Field['names'] = [column ? fieldOf(column) : name];
+      if (column && !column.isVirtual) names.push(column.propertyPath);
+      return [{ names, to: valueOf(expression, column, this.dataSource), expression }];
+    });
   }
+}
+
+function showField({ names: [name], to, expression }: Field): string[] {
+  if (is(expression[0], 'DEFAULT')) return [];
+  return [to instanceof Unknown ? `${name} = ${showTokens(expression)}` : `${name} ${showValue(to)}`];
 }
 
 /** Classes that share a table are told apart by their discriminator. */

@@ -36,6 +36,8 @@ export function traceOutside(database: Database, runner: QueryRunner): QueryRunn
   let origin = OUTSIDE;
   let depth = 0;
   let isControlling = false;
+  // A repository makes its runner while its caller is on the stack, and sends the statement some awaits later.
+  let madeAt = watchers.get(database)?.size ? new CallSite() : undefined;
 
   // A runner that has joined a transaction is traced by that.
   const hasJoined = () => runner.isTransactionActive && delegateOf(runner)?.hasOwnTransaction === false;
@@ -45,7 +47,9 @@ export function traceOutside(database: Database, runner: QueryRunner): QueryRunn
 
   const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
   async function tracedQuery(sql: string, ...rest: unknown[]) {
-    const callSite = new CallSite();
+    const callSite =
+      (origin === OUTSIDE ? madeAt?.enclose(() => new CallSite()) : undefined) ?? new CallSite();
+    madeAt = undefined;
     const report = (failure?: { error: unknown }) => {
       const event = statementEvent({ sql, parameters: rest[0] }, { callSite, failure });
       emit(origin === OUTSIDE ? { ...event, type: 'autocommit' } : event);

@@ -2,17 +2,36 @@ import type { QueryRunner } from 'typeorm';
 import { type Client, identify } from '../../../database/dialects/mysql-client';
 import { driverErrorOf } from '../../../database/failures';
 import { ConfigurationError } from '../../../errors';
+import { groupBy } from '../../../objects/group-by';
 import type { Server } from './server';
 
 type Wait = [session: number, holders: number[]];
 
-const ACCESS_DENIED = 1227;
+const ACCESS_DENIED = [1142, 1227];
+
+/** A row lock may carry the thread of whoever first ran into it, so the holder is found by its table lock. */
+const MYSQL_WAITS = `
+  SELECT DISTINCT waiter.PROCESSLIST_ID AS waiter, holder.PROCESSLIST_ID AS holder
+  FROM performance_schema.data_lock_waits w
+  JOIN performance_schema.data_locks l ON l.ENGINE_TRANSACTION_ID = w.BLOCKING_ENGINE_TRANSACTION_ID AND l.LOCK_TYPE = 'TABLE'
+  JOIN performance_schema.threads waiter ON waiter.THREAD_ID = w.REQUESTING_THREAD_ID
+  JOIN performance_schema.threads holder ON holder.THREAD_ID = l.THREAD_ID`;
 
 export async function watchMysql(monitor: QueryRunner): Promise<Server> {
-  await rowLockWaits(monitor, []).catch((cause: unknown) => {
-    if (driverErrorOf(cause)?.errno !== ACCESS_DENIED) throw cause;
+  const [{ version, isMeasured }] = (await monitor.query(
+    'SELECT VERSION() AS version, @@performance_schema AS isMeasured',
+  )) as [{ version: string; isMeasured: unknown }];
+  const [rowLockWaits, grant] = /MariaDB/i.test(version)
+    ? [waitsInStatus, 'PROCESS ON *.*']
+    : [waitsInPerformanceSchema, 'SELECT ON performance_schema.*'];
+  if (rowLockWaits === waitsInPerformanceSchema && !Number(isMeasured))
     throw new ConfigurationError(
-      'Cannot sweep races: this user may not see who waits for a lock. Give it the PROCESS privilege: GRANT PROCESS ON *.* TO the user.',
+      'Cannot sweep races: this server does not say who waits for a lock. Start it with performance_schema=ON.',
+    );
+  await rowLockWaits(monitor, []).catch((cause: unknown) => {
+    if (!ACCESS_DENIED.includes(driverErrorOf(cause)?.errno ?? 0)) throw cause;
+    throw new ConfigurationError(
+      `Cannot sweep races: this user may not see who waits for a lock. GRANT ${grant} to it.`,
       { cause },
     );
   });
@@ -33,12 +52,21 @@ export async function watchMysql(monitor: QueryRunner): Promise<Server> {
   };
 }
 
+/** For MySQL, whose InnoDB status leaves out the transactions that have only read. */
+async function waitsInPerformanceSchema(monitor: QueryRunner): Promise<Wait[]> {
+  const rows = (await monitor.query(MYSQL_WAITS)) as { waiter: unknown; holder: unknown }[];
+  return [...groupBy(rows, ({ waiter }) => Number(waiter))].map(([waiter, pairs]) => [
+    waiter,
+    pairs.map(({ holder }) => Number(holder)),
+  ]);
+}
+
 /**
- * InnoDB's status is live. Its lock-wait tables are a cache that is refreshed only after nobody on the server has
+ * For MariaDB. InnoDB's status is live. Its lock-wait tables are a cache that is refreshed only after nobody on the server has
  * read it for 0.1 s, so two sweeps at once would keep it stale for each other. The status does not say whose lock
  * is waited for, so every other session that holds any is named.
  */
-async function rowLockWaits(monitor: QueryRunner, sessions: readonly number[]): Promise<Wait[]> {
+async function waitsInStatus(monitor: QueryRunner, sessions: readonly number[]): Promise<Wait[]> {
   const [{ Status }] = (await monitor.query('SHOW ENGINE INNODB STATUS')) as [{ Status: string }];
   const lockers = Status.split('\n---TRANSACTION ')
     .slice(1)
