@@ -76,6 +76,18 @@ const id = { type: Number, primary: true };
 
 const db = useSession([
   new EntitySchema<any>({
+    name: 'ledger',
+    columns: {
+      id: { type: Number, primary: true },
+      title: { type: String },
+      version: {
+        type: 'bigint',
+        version: true,
+        transformer: { to: (value) => value?.toString(), from: BigInt },
+      },
+    },
+  }),
+  new EntitySchema<any>({
     name: 'fare',
     columns: {
       id,
@@ -155,4 +167,13 @@ test('one that changes private state, which cannot be put back, is refused by na
   expect(error).toBeInstanceOf(UnsupportedMappingError);
   expect(error.message).toMatch(/ticket: the transformer of serial changes private state/);
   expect(await db.find('ticket')).toEqual([]);
+});
+
+test('a version that is loaded as a bigint is raised as one', async () => {
+  await db.save('ledger', { id: 1, title: 'a' });
+  const ledger = await db.run(async (session) =>
+    Object.assign(await session.get<any>('ledger', 1), { title: 'b' }),
+  );
+  const [stored] = await db.find('ledger');
+  expect([typeof ledger.version, ledger.version === stored.version]).toEqual(['bigint', true]);
 });
