@@ -64,10 +64,8 @@ export async function migrate(dataSource: DataSource): Promise<void> {
 }
 
 export function withoutSecrets(database: string): string {
-  return database
-    .trim()
-    .replace(/^([^/@]*\/\/)?.*:.*@/s, '$1')
-    .replace(/(\?|password\s*=).*/is, '');
+  const [, scheme = '', rest = ''] = /^([^/@]*\/\/)?(.*)/s.exec(database.trim()) ?? [];
+  return (scheme + rest.replace(/^.*:.*@/s, '')).replace(/(\?|password\s*=).*/is, '');
 }
 
 /** The first line of an error from this database, with no password in it. */

@@ -122,10 +122,19 @@ function modeOf(given: string | undefined): FlushMode | undefined {
 }
 
 function serverOf(given: string | undefined): string | undefined {
-  if (given === undefined || isServerUrl(given)) return given;
-  throw new UsageError(
-    "The --database of 'flushpoint run' has to be a postgres://, mariadb:// or mysql:// URL. Leave it out for SQLite in memory.",
-  );
+  if (given === undefined) return undefined;
+  if (!isServerUrl(given)) {
+    throw new UsageError(
+      "The --database of 'flushpoint run' has to be a postgres://, mariadb:// or mysql:// URL. Leave it out for SQLite in memory.",
+    );
+  }
+  // A driver would take a part of such a URL for its host. One for a Unix socket has no host, and is right.
+  if (!URL.canParse(given.replace('@/', '@socket/'))) {
+    throw new UsageError(
+      'The --database is not a valid URL. Check its port, and write a #, / or ? in the password as %23, %2F or %3F.',
+    );
+  }
+  return given;
 }
 
 function portOf(given: string): number {

@@ -70,6 +70,7 @@ test.each([
   ['run auto-flush --flush-mode', /needs a value/],
   ['run auto-flush --colour', /Unknown flag '--colour'.*--sql/s],
   ['run 13 --database staff.sqlite', /postgres:\/\/, mariadb:\/\/ or mysql:/],
+  ['run 13 --database mysql://root:se#cret@127.0.0.1/staff', /not a valid URL.*%23/],
   ['list --json', /Unknown flag '--json'/],
   ['dance', /list, run, serve/],
   ['serve --port 70000', /0 to 65535/],

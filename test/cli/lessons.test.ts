@@ -39,6 +39,19 @@ test.each([
   expect(await summaryOf(name)).toEqual(expected);
 });
 
+test('lessons 8 and 9 keep the titles that readers of their JSON know', async () => {
+  const runs = [
+    await runLesson(lessonCalled('check-then-act')),
+    await runLesson(lessonCalled('lost-update')),
+  ];
+  expect(runs.flat().map(({ title }) => title)).toEqual([
+    'Clark to 4500 and "Frost", overtaken by Evans, with no unique index',
+    'Clark to 4500 and "Frost", overtaken by Evans, with the recommended manager',
+    'Clark to 3500, from a form opened on version 1',
+    'Clark to "Frost", from another form opened on version 1',
+  ]);
+});
+
 test.each([
   ['manager-level', 'manual', ['accepted', 'accepted']],
   ['auto-flush', 'commit', ['refused']],

@@ -5,6 +5,7 @@ import { raceSettingsOf } from '../../src/lab/race/race-settings';
 import { RecentRuns } from '../../src/lab/race/recent-runs';
 import { Turnstile } from '../../src/lab/race/turnstile';
 import { LESSONS } from '../../src/lessons';
+import { packageFile } from '../../src/package-file';
 
 function run(query) {
   const settings = settingsOf(queryOf(query));
@@ -105,6 +106,13 @@ test.each([
 ])('the race %j is refused with the reason', (given, message) => {
   const query = queryOf({ lesson: 'check-then-act', ...given });
   expect(() => raceSettingsOf(query, settingsOf(query))).toThrow(message);
+});
+
+test('every link of the teaching plan leads to a lesson', async () => {
+  const queries = packageFile('docs/teaching.md').match(/(?<=\/lab)\?[\w=&-]+/g);
+  expect(queries.length).toBeGreaterThan(10);
+  for (const query of queries)
+    expect([query, (await labRoutes().request(`/${query}`)).status]).toEqual([query, 200]);
 });
 
 test('races wait their turn, and one too many is refused', async () => {

@@ -14,6 +14,7 @@ import { sweepRace } from '../../src/lessons/running/sweep-race';
 import { ROOT } from '../support/command';
 import {
   emptyDatabase,
+  isMariadb,
   isPostgres,
   isRealMysql,
   isSqlite,
@@ -84,6 +85,11 @@ describe('in the race view', () => {
     expect(text).not.toContain('one-after-another');
   });
 
+  test('a lane shows the changes that its commit drops', async () => {
+    const { text } = await page('lesson=lost-update&mode=manual&race=all');
+    expect(text).toMatch(/DISCARD never flushed.*COMMIT/);
+  });
+
   test('an order that cannot be followed is shown as far as it goes', async () => {
     expect(await page(`lesson=lost-update&order=${'a'.repeat(20)}`)).toMatchObject({
       status: 400,
@@ -146,6 +152,11 @@ describe('on a server', () => {
     while (child.exitCode === null && (await schemas()).length === 0) await sleep(20);
     child.kill('SIGINT');
     expect([(await closed)[0], await schemas()]).toEqual([130, []]);
+  });
+
+  testIf(isMariadb)('the URL need not name a database', async () => {
+    const [first] = await run('flush-order', { server: server.replace(/\/\w+$/, '') });
+    expect(first.ending.status).toBe('accepted');
   });
 
   onServer('the scratch schema or database is dropped, also when the lesson throws', async () => {

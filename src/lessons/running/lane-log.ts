@@ -94,7 +94,7 @@ export class LaneLog {
       ...(status === 'waiting' && !wasWaiting ? [`  WAITS for a lock of ${waitsFor}`] : []),
       ...(status !== 'waiting' && wasWaiting && failures.length === 0 ? ['  GETS the lock'] : []),
       ...failures,
-      ...told.filter((line) => BOUNDARY.test(line)),
+      ...told.filter((line) => BOUNDARY.test(line) || /^\s*DISCARD/.test(line)),
     ];
   }
 }

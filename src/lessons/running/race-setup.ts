@@ -8,6 +8,9 @@ import type { Scratch } from '../scratch/scratch';
 import type { Settings } from './settings';
 import { endingOf, formOf } from './submit';
 
+/** In milliseconds. A whole class may share one laptop's server, so a slow step is no sign of a hanging one. */
+const STEP_TIMEOUT = 15_000;
+
 /** `sweepRaces` knows by a rejection that a request may count as not having run. */
 class Unsuccessful extends Error {
   constructor(readonly ending: Ending) {
@@ -27,6 +30,7 @@ export async function setUpRace(scratch: Scratch, race: Race, settings: Settings
       settings.signal?.throwIfAborted();
       await restoreSamples(scratch);
     },
+    timeout: STEP_TIMEOUT,
     actors: byLane((lane) => () => send(scratch, race.lanes[lane], settings)),
     async observe(): Promise<Salaried[]> {
       const { employees } = await scratch.rows();

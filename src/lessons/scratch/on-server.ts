@@ -34,7 +34,7 @@ const MYSQL: Namespace = {
   drop: (name) => `DROP DATABASE ${name}`,
   current: 'DATABASE()',
   urlOf: (server, name) => Object.assign(new URL(server), { pathname: `/${name}` }).href,
-  privilege: `all privileges on \`${PREFIX}%\`.*, and PROCESS to see who waits for a lock`,
+  privilege: `all privileges on \`${PREFIX}%\`.*`,
 };
 
 export async function openOnServer(server: string, flushMode?: FlushMode): Promise<Scratch> {
@@ -83,7 +83,8 @@ async function createNamespace(server: string, undo: (() => Promise<unknown>)[])
     return dataSource;
   }
 
-  const host = await connect(server);
+  // TypeORM insists on a database for MySQL, and a lesson has no use for one.
+  const host = await connect(server.replace(/^(m\w+:\/\/[^/?]*)\/?(?=\?|$)/i, '$1/information_schema'));
   const { kind, drop, current, urlOf, privilege } = host.options.type === 'postgres' ? POSTGRES : MYSQL;
   const name = PREFIX + randomBytes(8).toString('hex');
   await host.query(`CREATE ${kind} ${name}`).catch((error: unknown) => {
