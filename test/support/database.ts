@@ -1,5 +1,5 @@
 import { DataSource } from 'typeorm';
-import { TransactionManager } from '../../src/framework';
+import { TransactionManager, type TransactionOptions } from '../../src/framework';
 import { createDatabase } from './servers';
 
 /** TypeORM's driver, or 'pgbouncer'. */
@@ -54,6 +54,16 @@ export function useDatabase(entities, dataSourceOptions = {}) {
 
     /** What is stored, read through plain TypeORM. */
     find: (entity, options = {}): Promise<any[]> => db.dataSource.manager.find(entity, options),
+
+    /**
+     * Options for a transaction that locks or writes a row which another has changed meanwhile. At its default level,
+     * MariaDB refuses that if innodb_snapshot_isolation is on.
+     */
+    async latestRows(): Promise<TransactionOptions> {
+      const sql = "SHOW VARIABLES LIKE 'innodb_snapshot_isolation'";
+      const [setting] = isMariadb ? await db.dataSource.query(sql) : [];
+      return setting?.Value === 'ON' ? { isolation: 'READ COMMITTED' } : {};
+    },
 
     async column(entity, name) {
       return (await db.find(entity, { order: { [name]: 'ASC' } })).map((row) => row[name]);

@@ -145,8 +145,9 @@ describe('versions', () => {
 
   testIf(!isSqlite)('two writers of different columns of an unversioned row both succeed', async () => {
     const loaded = [gate(), gate()];
+    const options = await db.latestRows();
     const edit = (index, values) =>
-      db.run(async (session) => {
+      db.run(options, async (session) => {
         loaded[index].open(Object.assign(await session.get(Customer, ann.id), values));
         await Promise.all(loaded);
       });
@@ -169,8 +170,8 @@ describe('a locking load', () => {
       expect(customer).toMatchObject({ name: 'Anna', city: 'Rome' });
     }));
 
-  test('is a conflict for edits that were based on an older version', () =>
-    db.run({ flushMode: 'commit' }, async (session) => {
+  test('is a conflict for edits that were based on an older version', async () =>
+    db.run({ ...(await db.latestRows()), flushMode: 'commit' }, async (session) => {
       (await session.get(Order, order.id)).title = 'mine';
       await changeElsewhere(() => db.dataSource.manager.update(Order, order.id, { title: 'theirs' }));
       await expect(session.get(Order, order.id, { lock })).rejects.toThrow(OptimisticLockError);
@@ -178,9 +179,10 @@ describe('a locking load', () => {
     }));
 
   test('makes parallel edits of one row take turns, also with a joined relation', async () => {
+    const options = await db.latestRows();
     await Promise.all(
       range(10).map(() =>
-        db.run(async (session) => {
+        db.run(options, async (session) => {
           await session.get(Order, order.id);
           (await session.get(Order, order.id, { lock, relations: { customer: true } })).title += '!';
         }),
