@@ -105,7 +105,7 @@ export class UnitOfWork implements Session {
   async *iterate<Entity extends object>(entity: EntityTarget<Entity>, options?: IterateOptions<Entity>) {
     try {
       const model = tableOf(this.#open(), entity, 'iterate over');
-      yield* iterate(() => this.#open(), model, options as object) as AsyncGenerator<Entity, void, undefined>;
+      yield* iterate(() => this.#open(), model, options) as AsyncGenerator<Entity, void, undefined>;
     } catch (error) {
       throw pointHome(error);
     }

@@ -19,9 +19,9 @@ beforeEach(async () => {
 
 const itemsOf = (lines) => lines.map(({ item }) => item).sort();
 
-async function each(iterable, work = (_): unknown => undefined) {
+async function each(iterable, work?) {
   const seen = [];
-  for await (const item of iterable) await work(seen[seen.push(item) - 1]);
+  for await (const item of iterable) { seen.push(item); await work?.(item); }
   return seen;
 }
 
@@ -63,7 +63,7 @@ describe('calls that start together', () => {
   test('share a statement for each entity and relation, however many promises lie between them', async () => {
     const trace = await db.trace(async (session) => {
       const resolve = async (id, depth) => {
-        for (const _ of range(depth * 5)) await Promise.resolve();
+        for (let hops = depth * 5; hops > 0; hops--) await Promise.resolve();
         const order = await db.run(() => session.get(Order, String(id)));
         const [lines, customer] = await Promise.all([
           session.load(order, 'lines'),
