@@ -1,0 +1,95 @@
+import { isStored, type Link, placeOf, reversed } from '../generate/links';
+import { holdsMembers, type Mapping, type Side } from '../generate/mapping';
+import { entityOf, type Label } from '../generate/steps';
+import { CASCADE_OF } from './perform';
+import type { Outcome } from './plain-run';
+import { changesBetween } from './rows';
+
+/*
+ * Plain TypeORM stores each step at once and loads afresh for the next. The session stores the sum of its steps, and
+ * keeps its objects. This file says where a program has to flush or load again for the two to mean the same.
+ * Everywhere else, steps pile up in one flush.
+ */
+
+const isAt = (label: Label, side: Side) => (link: Link) => link.label === label && link.side === side;
+
+/** Whether one object's side of a relation was left behind: changed from elsewhere, or edited to no effect. */
+export function isStale(label: Label, side: Side, earlier: Outcome[]): boolean {
+  return earlier.some(({ asked, changed, after }) => {
+    const assigned = asked.filter(isAt(label, side)).filter(({ by }) => by !== 'key property');
+    const isLeftBehind = ({ member }: Link) =>
+      after[member] && !assigned.some((link) => link.member === member);
+    return (
+      assigned.some((link) => isStored(after, link) !== link.isMade) ||
+      [...changed, ...changed.map(reversed)].filter(isAt(label, side)).some(isLeftBehind)
+    );
+  });
+}
+
+export function needsFlushBefore(outcome: Outcome, unflushed: Outcome[]): boolean {
+  const { step, asked } = outcome;
+  const isNew = unflushed.some(({ before }) => !before[step.label]);
+  // A merge names its row by the key, and `update: false` does not hold for an INSERT.
+  if (isNew && (step.action === 'merge' || (step.action === 'edit' && step.path === 'origin'))) return true;
+  const owners = [step.label, ...asked.map(({ label }) => label)];
+  const isNeeded = (label: Label) =>
+    step.action in CASCADE_OF || (step.action !== 'edit' && owners.includes(label));
+  return (
+    unflushed.flatMap(managedByTheFlush).some(isNeeded) ||
+    asked.some(({ label, side }) => isStale(label, side, unflushed)) ||
+    unflushed.some((earlier) => contradicts(outcome, earlier) || removesWhatWasLinked(outcome, earlier))
+  );
+}
+
+/** New objects that no call has cascaded to, or whose keys leave open whether they are new. */
+function managedByTheFlush({ step, asked }: Outcome): Label[] {
+  const added = asked.filter(({ by }) => by === 'new');
+  const isCertain = step.action === 'create' && added.every(({ side }) => side.target.key === 'generated');
+  return isCertain ? [] : added.map(({ member }) => member);
+}
+
+/** Two steps edit one link. Only if they assign stored rows to the same property does the last one simply win. */
+function contradicts(outcome: Outcome, earlier: Outcome): boolean {
+  const touched = [...outcome.asked, ...(outcome.step.action in CASCADE_OF ? [] : outcome.changed)].map(
+    placeOf,
+  );
+  const shared = [...earlier.asked, ...earlier.changed]
+    .map(placeOf)
+    .filter((place) => touched.includes(place));
+  const isAssignment = ({ side, by }: Link) => !isInverseOfKey(side) && by !== 'new' && by !== 'key property';
+  return shared.some((place) => {
+    const edits = [earlier, outcome].map(({ asked }) => asked.filter((link) => placeOf(link) === place));
+    const isReassigned = edits.every((links) => links.length > 0);
+    return (
+      !isReassigned || !edits.flat().every((link) => isAssignment(link) && link.side === edits[0][0].side)
+    );
+  });
+}
+
+const isInverseOfKey = ({ isOwning, relation }: Side) => !isOwning && relation.kind !== 'many-to-many';
+
+/** A row that was only just linked to has no stored link for `onDelete` to act on. */
+function removesWhatWasLinked({ after }: Outcome, { changed, asked }: Outcome): boolean {
+  return [...changed, ...asked].some(({ isMade, member }) => isMade && !after[member]);
+}
+
+/** What a removal reaches depends on what is loaded, so the session must hold just what plain TypeORM has loaded. */
+export function needsFreshObjects(
+  mapping: Mapping,
+  { step, before, after }: Outcome,
+  earlier: Outcome[],
+): boolean {
+  if (step.action === 'merge') return Boolean(step.side) && isStale(step.label, step.side, earlier);
+  if (step.action === 'recover') return true;
+  if (!('loadsCascades' in step)) return false;
+  const hasHidden = Object.values(before).some(({ deletedAt }) => deletedAt);
+  const holdsOther = (label: Label, side: Side) =>
+    hasHidden ||
+    isStale(label, side, earlier) ||
+    earlier.some(({ asked }) => asked.filter(isAt(label, side)).some(({ by }) => by === 'key')) ||
+    !(step.loadsCascades || (step.action === 'remove' && holdsMembers(side)));
+  const cascading = (label: Label) =>
+    entityOf(mapping, label).sides.filter(({ cascade }) => cascade.includes(CASCADE_OF[step.action]));
+  const reached = [step.label, ...changesBetween(before, after).map(({ label }) => label)];
+  return reached.some((label) => cascading(label).some((side) => holdsOther(label, side)));
+}
