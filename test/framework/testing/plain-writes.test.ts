@@ -3,7 +3,7 @@ import { renderTimeline } from '../../../src/framework';
 import { record } from '../../../src/framework/testing';
 import { isMariadb, isPostgres, isSqlite, testIf } from '../../support/database';
 import { fail, Failure } from '../../support/helpers';
-import { CardPayment, Order, Payment, Product, Shelf, Tag, useShop } from './shop';
+import { CardPayment, Maker, Order, Payment, Product, Shelf, Tag, useShop } from './shop';
 
 const db = useShop();
 const { of, sql } = db;
@@ -136,6 +136,18 @@ test('each row of a batch has the value that its CASE picks, where its key decid
   expect(trace).toHaveWritten({ id: 2, fields: { stock: { to: 20 } } });
   expect(trace).not.toHaveWritten({ id: 1, fields: { stock: { to: 20 } } });
   expectUndecided(trace, { id: 2, fields: { price: { to: 2 } } }, /works out the value/);
+});
+
+test('a value that refers to itself is stored as without a trace, and the events survive JSON', async () => {
+  const trace = await traceOf(() =>
+    db.run(async (session) => {
+      (await session.get(Product, 1)).maker = new Maker('north');
+      await of(Product).update(2, { maker: new Maker('south') });
+    }),
+  );
+  expect((await db.column(Product, 'maker')).map(({ name }) => name)).toEqual(['north', 'south']);
+  expect(JSON.parse(JSON.stringify(trace.events))).toEqual(trace.events);
+  expect(trace).toHaveWritten({ fields: { maker: { to: { self: '<circular>' } } }, times: 2 });
 });
 
 test('a table that no entity maps goes by its name', async () => {

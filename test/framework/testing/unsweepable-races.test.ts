@@ -1,7 +1,7 @@
 import { DataSource } from 'typeorm';
 import { ConfigurationError, TransactionManager } from '../../../src/framework';
 import { withoutDatabase, withRollback } from '../../../src/framework/testing';
-import { isSqlite, testIf } from '../../support/database';
+import { isMariadb, isSqlite, testIf } from '../../support/database';
 import { errorOf, fail, Failure, gate } from '../../support/helpers';
 import { Account } from '../transaction/entities';
 import { useRaces } from './races';
@@ -83,6 +83,26 @@ describe('what cannot be swept is an error, and leaves nothing open', () => {
     } finally {
       await small.close();
       await dataSource.destroy();
+    }
+  });
+
+  testIf(isMariadb)('a user who may not see the locks', async () => {
+    const url = new URL((db.dataSource.options as any).url);
+    const name = url.pathname.slice(1);
+    await query(`CREATE USER ${name} IDENTIFIED BY 'secret'`);
+    const dataSource = new DataSource({
+      type: db.dataSource.options.type,
+      url: Object.assign(url, { username: name, password: 'secret' }).href,
+    } as never);
+    try {
+      await query(`GRANT ALL ON ${name}.* TO ${name}`);
+      const limited = new TransactionManager(await dataSource.initialize());
+      await expect(sweep(careless, {}, limited).finally(() => limited.close())).rejects.toThrow(
+        /may not see who waits.*GRANT/,
+      );
+    } finally {
+      if (dataSource.isInitialized) await dataSource.destroy();
+      await query(`DROP USER ${name}`);
     }
   });
 
