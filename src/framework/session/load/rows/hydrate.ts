@@ -50,6 +50,14 @@ interface Kind {
   readonly isHeard: boolean;
 }
 
+/** An object, and what each join has found for it. */
+interface Visit {
+  readonly entry: Entry;
+  readonly found: readonly { readonly join: Join; readonly reader: Reader; readonly members: Entry[] }[];
+}
+
+const NO_JOINS: Visit['found'] = [];
+
 /** Reads one entity's share of each row. */
 class Reader {
   readonly #stored: Map<Key | undefined, Entry>;
@@ -59,8 +67,9 @@ class Reader {
   /** The objects that have listeners, and those that it has found in the session. */
   readonly #heard: Entry[] = [];
   readonly #known = new Set<Entry>();
-  /** For each object, what each join has found for it. */
-  readonly #members = new Map<Entry, Entry[][]>();
+  /** Kept only if there are joins. */
+  readonly #visits = new Map<Key, Visit>();
+  #last: Visit | undefined;
 
   constructor(
     private readonly hydration: Hydration,
@@ -82,33 +91,25 @@ class Reader {
   readInto(list: Entry[], row: Row): void {
     const key = this.#keyOf(row);
     if (key === undefined) return;
-    let entry = list.at(-1);
     // The rows of one object mostly follow each other.
-    if (entry?.key !== key) list.push((entry = this.#entryFor(row, key)));
-    if (this.#joins.length === 0) return;
-    let members = this.#members.get(entry);
-    if (!members) this.#members.set(entry, (members = this.#joins.map(() => [])));
-    for (const [index, { reader }] of this.#joins.entries()) reader.readInto(members[index] ?? [], row);
+    let visit = this.#last;
+    if (visit?.entry.key !== key) this.#last = visit = this.#visit(row, key);
+    if (list.at(-1) !== visit.entry) list.push(visit.entry);
+    for (const { reader, members } of visit.found) reader.readInto(members, row);
   }
 
-  /** If it has made a new object each time, no list has one twice. */
+  /** A list can have an object twice only if the rows have left it and come back to it. */
   distinct(list: Entry[]): Entry[] {
     return this.#known.size > 0 && list.length > 1 ? [...new Set(list)] : list;
   }
 
   finish(): void {
     const { objects, changed, due } = this.hydration;
-    for (const [index, { join, reader }] of this.#joins.entries()) {
-      reader.finish();
-      for (const [entry, lists] of this.#members) {
-        const members = reader.distinct(lists[index] ?? []);
-        const isNews = attach(
-          objects,
-          entry,
-          join,
-          members.map(({ entity }) => entity),
-          this.mode,
-        );
+    for (const { reader } of this.#joins) reader.finish();
+    for (const { entry, found } of this.#visits.values()) {
+      for (const { join, reader, members } of found) {
+        const entities = reader.distinct(members).map(({ entity }) => entity);
+        const isNews = attach(objects, entry, join, entities, this.mode);
         if (this.#known.has(entry) && (isNews || members.some((member) => changed.has(member))))
           changed.add(entry);
       }
@@ -120,10 +121,22 @@ class Reader {
     let key: Key | undefined;
     for (const { column, name } of this.#keyColumns) {
       const raw = row[name];
-      if (raw !== null && raw !== undefined)
-        key = extendKey(key, column.keyPart(column.freeze(column.hydrate(raw))));
+      if (raw === null || raw === undefined) continue;
+      const isPlainNumber = typeof raw === 'number' && column.isPlain(raw);
+      key = extendKey(key, isPlainNumber ? raw : column.keyPart(column.freeze(column.hydrate(raw))));
     }
     return key;
+  }
+
+  #visit(row: Row, key: Key): Visit {
+    const entry = this.#entryFor(row, key);
+    if (this.#joins.length === 0) return { entry, found: NO_JOINS };
+    let visit = this.#visits.get(key);
+    if (!visit) {
+      visit = { entry, found: this.#joins.map(({ join, reader }) => ({ join, reader, members: [] })) };
+      this.#visits.set(key, visit);
+    }
+    return visit;
   }
 
   #entryFor(row: Row, key: Key): Entry {
