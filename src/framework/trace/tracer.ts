@@ -10,7 +10,7 @@ export type TraceListener = (event: TraceEvent) => unknown;
 export interface Audience {
   readonly listeners: ReadonlySet<TraceListener>;
   /** Takes the error of a listener, which must not reach the transaction. */
-  report(error: unknown): void;
+  readonly report: (error: unknown) => void;
 }
 
 /** Emits the events of one running method. With no listener it does nothing, and callers skip their work too. */
@@ -32,13 +32,14 @@ export class Tracer {
   emit(body: EventBody): void {
     if (!this.isOn) return;
     const event = { ...body, ...this.origin };
-    for (const listener of this.audience.listeners) {
+    const { listeners, report } = this.audience;
+    for (const listener of listeners) {
       try {
         const result = listener(event);
         // An async listener's rejection would otherwise end the process.
-        if (types.isPromise(result)) result.catch((error: unknown) => void this.audience.report(error));
+        if (types.isPromise(result)) result.catch(report);
       } catch (error) {
-        this.audience.report(error);
+        report(error);
       }
     }
   }

@@ -129,5 +129,5 @@ function idFrom(columns: readonly Column[], frozen: readonly unknown[]): unknown
 }
 
 function spell(id: unknown): string {
-  return typeof id === 'object' ? inspect(id, { sorted: true }) : String(id as string);
+  return typeof id === 'string' ? id : typeof id === 'bigint' ? String(id) : inspect(id, { sorted: true });
 }

@@ -67,6 +67,8 @@ function hasChanges({ model, entity, snapshot, isRemoved, cascade }: Entry): boo
     isRemoved ||
     cascade !== undefined ||
     !model.isUnchanged(entity, snapshot) ||
-    model.relations.some(({ property }) => property instanceof LazyProperty && property.pending(entity) !== undefined)
+    model.relations.some(
+      ({ property }) => property instanceof LazyProperty && property.pending(entity) !== undefined,
+    )
   );
 }

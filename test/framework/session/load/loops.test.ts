@@ -21,7 +21,10 @@ const itemsOf = (lines) => lines.map(({ item }) => item).sort();
 
 async function each(iterable, work?) {
   const seen = [];
-  for await (const item of iterable) { seen.push(item); await work?.(item); }
+  for await (const item of iterable) {
+    seen.push(item);
+    await work?.(item);
+  }
   return seen;
 }
 
