@@ -4,7 +4,7 @@ import { QueryFailedError, type QueryRunner } from 'typeorm';
 import type { BeginSettings, Cleanup, Damage, Dialect } from './dialects/dialect';
 import { driverErrorOf, isConflict, isWrongServer, kindOf, withCause } from './failures';
 import type { Replicas } from './replicas';
-import { within } from './within';
+import { withTimeout } from './with-timeout';
 
 export type Row = Record<string, unknown>;
 
@@ -107,7 +107,7 @@ export class Connection {
     let beginning = this.dialect.begin(this.runner, settings);
     // A pooled connection may lead to a server that has gone silent.
     if (timeout !== undefined && !this.dialect.singleConnection)
-      beginning = within(patience.milliseconds, beginning, () => {
+      beginning = withTimeout(patience.milliseconds, beginning, () => {
         throw patience.expired();
       });
     try {
@@ -149,7 +149,7 @@ export class Connection {
   async interrupt(): Promise<void> {
     if (!this.isBusy && !this.#stream) return;
     this.#isSuspect = true;
-    await within(GRACE, this.#interruptUntil(performance.now() + GRACE), () => undefined);
+    await withTimeout(GRACE, this.#interruptUntil(performance.now() + GRACE), () => undefined);
   }
 
   /** Makes sure that this connection is not used again. */
@@ -185,7 +185,7 @@ export class Connection {
   async #interruptUntil(deadline: number): Promise<void> {
     do {
       await this.dialect.interrupt(this.runner).catch(() => undefined);
-      await within(REPEAT_AFTER, this.drain(), () => undefined);
+      await withTimeout(REPEAT_AFTER, this.drain(), () => undefined);
     } while (this.isBusy && performance.now() < deadline);
   }
 

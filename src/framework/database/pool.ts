@@ -3,15 +3,15 @@ import type { DataSource, QueryRunner, ReplicationMode } from 'typeorm';
 import { Connection, type ConnectionSource } from './connection';
 import type { BeginSettings, Dialect, DriverError } from './dialects/dialect';
 import { isWrongServer, kindOf, noteConnectError } from './failures';
-import { Lock } from './lock';
+import { Mutex } from './mutex';
 import { Replicas } from './replicas';
-import { within } from './within';
+import { withTimeout } from './with-timeout';
 
 type Patience = BeginSettings['patience'];
 
 /** The data source's own connections: the driver's pool, or a queue for SQLite's only one. */
 export function poolOf(dataSource: DataSource, dialect: Dialect): ConnectionSource {
-  const lock = new Lock();
+  const lock = new Mutex();
   const newRunner = (mode: ReplicationMode) => {
     const runner = dataSource.driver.createQueryRunner(mode);
     if (!(runner as Partial<QueryRunner>).manager) dataSource.createEntityManager(runner);
@@ -91,7 +91,7 @@ export function connectWithin(
   connecting: Promise<unknown>,
   patience: Patience,
 ): Promise<unknown> {
-  return within(patience.milliseconds, connecting, () => {
+  return withTimeout(patience.milliseconds, connecting, () => {
     connecting.then(() => Object.assign(runner, { isReleased: false }).release()).catch(() => undefined);
     throw patience.expired();
   });

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { AcquireTimeoutError, messageOf } from '../errors';
 import type { Connection, ConnectionSource } from './connection';
 import type { BeginSettings } from './dialects/dialect';
-import { within } from './within';
+import { withTimeout } from './with-timeout';
 
 /** A replica that has gone silent must leave the primary time to stand in. */
 const LONGEST_WAIT = 5000;
@@ -40,7 +40,7 @@ export class Replicas {
     this.#waiting++;
     try {
       connection = await this.acquire({ milliseconds, expired });
-      await within(Math.max(0, deadline - performance.now()), connection.begin(settings), () => {
+      await withTimeout(Math.max(0, deadline - performance.now()), connection.begin(settings), () => {
         throw expired();
       });
       this.#isSilent = false;

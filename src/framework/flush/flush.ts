@@ -1,5 +1,5 @@
 import { endlessListeners, failureOf, type FlushCause, flushError, MOST_ROUNDS } from './cause';
-import { completeChanges } from './complete-changes';
+import { findAllChanges } from './find-all-changes';
 import { type ChangeSet, isEmpty } from './find/change-set';
 import { announce, announcementsOf } from './listeners';
 import { orderWrites } from './order/order-writes';
@@ -15,7 +15,7 @@ import { writeChanges } from './write/write-changes';
 export async function flush(context: FlushContext, cause: FlushCause, found?: ChangeSet): Promise<void> {
   const { objects, database, services } = context;
   for (let round = 1; round <= MOST_ROUNDS; round++, found = undefined) {
-    const changes = await completeChanges(context, cause, found);
+    const changes = await findAllChanges(context, cause, found);
     if (!isEmpty(changes))
       await services.observe(cause.reason, changes, () => orderAndWrite(context, cause, changes));
     settle(objects, changes);

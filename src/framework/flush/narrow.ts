@@ -17,7 +17,7 @@ export function narrow(
   isWanted: (entity: object) => boolean,
   dialect: Dialect,
 ): ChangeSet {
-  const all = new Map([...changes.rows, ...changes.silent].map((row) => [row.entry, row]));
+  const all = new Map([...changes.rows, ...changes.snapshotOnly].map((row) => [row.entry, row]));
   const ahead = groupBy(dependenciesOf(changes.rows.map(writeOf), dialect), ({ second }) => second.row);
   const told = groupBy(changes.junctions, ({ owner }) => owner);
   const pointing = groupBy(changes.junctions, ({ member }) => member);
@@ -44,7 +44,7 @@ export function narrow(
   const isKept = (row: RowChange | undefined) => row !== undefined && kept.has(row);
   return {
     rows: changes.rows.filter(isKept),
-    silent: changes.silent.filter(isKept),
+    snapshotOnly: changes.snapshotOnly.filter(isKept),
     junctions: changes.junctions.filter((change) => junctions.has(change)),
     cascaded: changes.cascaded.filter((entry) => isKept(all.get(entry))),
     doubtful: changes.doubtful,

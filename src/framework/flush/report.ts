@@ -10,7 +10,10 @@ import { describeJunction, describeRow } from './describe';
 import type { RowChange } from './find/row-change';
 import type { Batch } from './order/write';
 
-/** Tells the trace of one flush. Its statements are held back, so that the flush can lead and say how it ended. */
+/**
+ * Tells the trace of one flush, whose statements go through its `sender`. Their events are held back, so that the
+ * flush's own can lead and say how it ended.
+ */
 export class FlushReport {
   readonly sender: StatementSender;
   readonly #described: Map<RowChange, Change> | undefined;

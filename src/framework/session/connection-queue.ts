@@ -1,6 +1,6 @@
-import { Lock, type Patience } from '../database/lock';
+import { Mutex, type Patience } from '../database/mutex';
 import { AcquireTimeoutError } from '../errors';
-import { pointHome } from '../trace/point-home';
+import { withCallerStack } from '../trace/caller-stack';
 
 /** What tells a long wait from one that will never end. */
 export interface ConnectionUse {
@@ -14,7 +14,7 @@ export interface ConnectionUse {
  * queue, in which the code that it calls then competes, while everybody else goes on waiting in the outer one.
  */
 export class ConnectionQueue {
-  readonly #lock = new Lock();
+  readonly #lock = new Mutex();
   #isClosed = false;
   #waiting = 0;
   #onWanted: (() => void) | undefined;
@@ -49,7 +49,7 @@ export class ConnectionQueue {
         transaction.assertOpen();
         return await work();
       } catch (error) {
-        throw pointHome(error);
+        throw withCallerStack(error);
       } finally {
         queue.#onWanted = undefined;
         queue.#lock.release();
@@ -86,7 +86,7 @@ export class ConnectionQueue {
     try {
       await this.#lock.acquire(this.#patience(method));
     } catch (error) {
-      throw pointHome(error);
+      throw withCallerStack(error);
     } finally {
       this.#waiting--;
     }

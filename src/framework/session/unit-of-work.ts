@@ -10,7 +10,7 @@ import { UnsupportedMappingError } from '../errors';
 import { pendingChanges } from '../flush/describe';
 import type { FlushMode } from '../flush-mode';
 import type { Change } from '../trace/events';
-import { pointHome } from '../trace/point-home';
+import { withCallerStack } from '../trace/caller-stack';
 import { managed, readOnlyError, tableOf, valuesToWrite, withConditions, writable } from './arguments';
 import type { SessionContext } from './context';
 import { agreeWithCascades } from './edit/agree-with-cascades';
@@ -107,7 +107,7 @@ export class UnitOfWork implements Session {
       const model = tableOf(this.#open(), entity, 'iterate over');
       yield* iterate(() => this.#open(), model, options) as AsyncGenerator<Entity, void, undefined>;
     } catch (error) {
-      throw pointHome(error);
+      throw withCallerStack(error);
     }
   }
 
@@ -230,7 +230,7 @@ export class UnitOfWork implements Session {
     try {
       return await work(this.#open());
     } catch (error) {
-      throw pointHome(error);
+      throw withCallerStack(error);
     }
   }
 }

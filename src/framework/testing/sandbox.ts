@@ -1,6 +1,6 @@
 import { Connection, type ConnectionSource, type Result, type Statement } from '../database/connection';
 import type { BeginSettings, Dialect } from '../database/dialects/dialect';
-import { Lock } from '../database/lock';
+import { Mutex } from '../database/mutex';
 import { isWrite } from '../database/sql/statement-kind';
 import { AcquireTimeoutError, ReadOnlyError, TransactionEndedError } from '../errors';
 
@@ -27,7 +27,7 @@ export interface Outer {
 /** Takes the place of the pool during a test. Its users take turns, and their transactions are savepoints. */
 export class Sandbox implements ConnectionSource {
   readonly isShared = true;
-  readonly #lock = new Lock();
+  readonly #lock = new Mutex();
 
   constructor(private readonly outer: Outer) {}
 

@@ -5,7 +5,7 @@ import { isFromOtherCopy, TWO_COPIES } from '../database/typeorm/copies';
 import { ConfigurationError, FlushpointError } from '../errors';
 import type { Session } from '../session/session';
 import type { TraceEvent } from '../trace/events';
-import { pointHome } from '../trace/point-home';
+import { withCallerStack } from '../trace/caller-stack';
 import { checkOptions, checkTransactionOptions, MANAGER_RULES } from './check-options';
 import { currentStatus } from './current';
 import { ManagerContext } from './manager-context';
@@ -93,7 +93,7 @@ export class TransactionManager {
       return await propagate(this.#manager, named, work);
     } catch (error) {
       // The application's own errors are passed on untouched.
-      if (error instanceof FlushpointError || driverErrorOf(error)) pointHome(error);
+      if (error instanceof FlushpointError || driverErrorOf(error)) withCallerStack(error);
       throw (await options.mapError?.(error)) ?? error;
     }
   }

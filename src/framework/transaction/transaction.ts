@@ -62,7 +62,7 @@ export class Transaction implements ConnectionUse {
   /** The statements that succeeded and may have written. */
   writeCount = 0;
   /** A stream, or the driver's own connection, was handed out, so a statement may have failed unnoticed. */
-  isPartlyUnseen = false;
+  mayHaveUnseenFailure = false;
 
   #hasExpired = false;
 

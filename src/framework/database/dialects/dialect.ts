@@ -27,7 +27,7 @@ export type Damage = 'none' | 'savepoint' | 'transaction';
  */
 export type FailureKind = 'conflict' | 'stale-row' | 'read-only' | 'unavailable' | 'inconclusive' | 'refusal';
 
-/** Everything in which the databases differ. */
+/** How a database runs transactions and spells writes. Its rules for keys are in `keys/`, its errors' texts in `violations/`. */
 export interface Dialect {
   /** SQLite: one connection for the whole process, whose write transactions lock the whole database. */
   readonly singleConnection: boolean;

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { dateFromText, textFromDate } from '../dialects/sqlite-dates';
+import { vendorOf } from '../dialects/vendor';
 
 /** How a timestamp is read as text, without loss. */
 export interface InstantFormat {
@@ -34,12 +35,13 @@ const TIMESTAMPTZ_OID = 1184;
 export function instantFormatOf(column: ColumnMetadata, driver: Driver): InstantFormat | undefined {
   const type = driver.normalizeType(column);
   if (!/^(timestamp|datetime)/.test(type) || column.isArray) return undefined;
-  if (driver.options.type.includes('sqlite')) return sqliteFormat;
-  const isPostgres = driver.options.type === 'postgres';
-  if ((column.precision ?? (isPostgres ? 6 : 0)) <= 3) return undefined;
-  return isPostgres
-    ? postgresFormat(driver as unknown as PostgresDriver, type.includes(' with '))
-    : mysqlFormat(driver.options, type);
+  const isFiner = (usualPrecision: number) => (column.precision ?? usualPrecision) > 3;
+  return {
+    sqlite: () => sqliteFormat,
+    postgres: () =>
+      isFiner(6) ? postgresFormat(driver as unknown as PostgresDriver, type.includes(' with ')) : undefined,
+    mysql: () => (isFiner(0) ? mysqlFormat(driver.options, type) : undefined),
+  }[vendorOf(driver.options)]();
 }
 
 const sqliteFormat: InstantFormat = {

@@ -3,6 +3,7 @@ import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { messageOf } from '../../errors';
 import { type Connection, driverErrorOf } from '../connection';
 import type { Database } from '../database';
+import { vendorOf } from '../dialects/vendor';
 import { INTEGER_TYPE } from '../mapping/codec';
 import { familiesOf } from './key-families';
 import type { Ask, KeyRule, Survey } from './key-rule';
@@ -59,7 +60,6 @@ function mayHaveRule(column: ColumnMetadata, driver: Driver): boolean {
   return !isUuid && !column.isArray && !INTEGER_TYPE.test(driver.normalizeType(column));
 }
 
-function surveyOf({ options: { type } }: DataSource): Survey {
-  if (type === 'postgres') return surveyPostgres;
-  return type.includes('sqlite') ? surveySqlite : surveyMysql;
+function surveyOf({ options }: DataSource): Survey {
+  return { sqlite: surveySqlite, postgres: surveyPostgres, mysql: surveyMysql }[vendorOf(options)];
 }

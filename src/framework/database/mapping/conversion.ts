@@ -1,6 +1,7 @@
 import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { dateFromText, textFromDate } from '../dialects/sqlite-dates';
+import { vendorOf } from '../dialects/vendor';
 import { Transformed } from './transformer';
 import { copyOf } from './values';
 
@@ -23,7 +24,7 @@ export function conversionOf(column: ColumnMetadata, driver: Driver): Conversion
         frozen instanceof Transformed ? stored.parameter(frozen.stored) : parameter(frozen),
     };
   }
-  if (driver.options.type.includes('sqlite') && (column.type === Date || column.type === 'datetime')) {
+  if (vendorOf(driver.options) === 'sqlite' && (column.type === Date || column.type === 'datetime')) {
     return {
       hydrate: (raw) => dateFromText(raw) ?? hydrate(raw),
       parameter: (frozen) => textFromDate(frozen) ?? parameter(frozen),

@@ -28,7 +28,7 @@ export interface ChangeSet {
   /** The rows that need a statement. */
   readonly rows: readonly RowChange[];
   /** The rows that need none, although something about their objects has changed. */
-  readonly silent: readonly RowChange[];
+  readonly snapshotOnly: readonly RowChange[];
   readonly junctions: readonly JunctionChange[];
   /** New objects that were never persisted, but that a cascade reaches. */
   readonly cascaded: readonly Entry[];
@@ -41,7 +41,7 @@ export interface ChangeSet {
 
 export const NO_CHANGES: ChangeSet = {
   rows: [],
-  silent: [],
+  snapshotOnly: [],
   junctions: [],
   cascaded: [],
   doubtful: [],

@@ -36,7 +36,7 @@ export function findChanges(
   const unloaded = [...cascadeRemovals(builder), ...cascadeSoftRemovals(builder)];
 
   const rows: RowChange[] = [];
-  const silent: RowChange[] = [];
+  const snapshotOnly: RowChange[] = [];
   const junctions = junctionChanges(builder, manyToMany);
   for (const row of builder.rows) {
     reportLinksToNothing(builder, row);
@@ -44,11 +44,11 @@ export function findChanges(
     const reason = problemOf(row);
     if (reason) builder.problems.push({ row, model: row.model, reason });
     row.decide();
-    (row.operation ? rows : silent).push(row);
+    (row.operation ? rows : snapshotOnly).push(row);
   }
   return {
     rows,
-    silent,
+    snapshotOnly,
     junctions,
     unloaded,
     cascaded: [...builder.cascaded.values()],

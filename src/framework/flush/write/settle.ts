@@ -10,8 +10,8 @@ import { RelationIds } from './relation-ids';
 import type { RowChange } from '../find/row-change';
 
 /** The last stage of a flush, once every statement has succeeded: objects and snapshots catch up with the rows. */
-export function settle(objects: IdentityMap, { rows, silent, junctions }: ChangeSet): void {
-  const managed = [...rows, ...silent].filter((row) => !row.isReference);
+export function settle(objects: IdentityMap, { rows, snapshotOnly, junctions }: ChangeSet): void {
+  const managed = [...rows, ...snapshotOnly].filter((row) => !row.isReference);
   for (const row of managed) {
     if (row.isRemoved) objects.markDeleted(row.entry);
   }

@@ -3,7 +3,7 @@ import { mayHideMembers } from '../../flush/find/removals';
 import { amend } from '../../objects/checkpoint';
 import { type Entry, keyIn, lists, membersOf } from '../../objects/entry';
 import { groupBy } from '../../objects/group-by';
-import { outlookOf } from '../../objects/outlook';
+import { pendingRemovalOf } from '../../objects/pending-removal';
 import { removesMembers } from '../../objects/owners';
 import type { SessionContext } from '../context';
 import { fetchAll, loadForAll } from '../load/load-many';
@@ -29,7 +29,7 @@ async function unlessRemoved(context: SessionContext, model: Model, found: objec
   );
   if (isFarMember) await context.transaction.runWith({ autoFlush: false }, loadOwnersBetween);
   const entry = objects.entryOf(found);
-  return entry && outlookOf(objects, entry) === 'removed' ? null : found;
+  return entry && pendingRemovalOf(objects, entry) === 'removed' ? null : found;
 }
 
 /** The tables that a removal reaches through the members of members. */

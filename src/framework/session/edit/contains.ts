@@ -4,7 +4,7 @@ import { amend } from '../../objects/checkpoint';
 import { type Entry, lists, referenceTo, valueIn } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
 import { looksNew } from '../../objects/newness';
-import { outlookOf } from '../../objects/outlook';
+import { pendingRemovalOf } from '../../objects/pending-removal';
 import type { SessionContext } from '../context';
 import { exists } from '../load/queries';
 import { lendConnection } from '../use-connection';
@@ -26,7 +26,7 @@ export function contains({ objects, database }: SessionContext, entity: object):
     objects.entryOf(cascade.from.entity) === cascade.from &&
     lists(cascade.relation.property.read(cascade.from.entity), entity) &&
     !objects.resolve(cascade.relation.target, entity);
-  if (isStillHeld && outlookOf(objects, cascade.from) === undefined) return true;
+  if (isStillHeld && pendingRemovalOf(objects, cascade.from) === undefined) return true;
 
   const inserts = findChanges(objects, mapping).rows.filter(({ operation }) => operation === 'insert');
   const found = new Map(inserts.map((row) => [row.entry.entity, row.entry]));
@@ -73,8 +73,8 @@ function manage(context: SessionContext, entry: Entry): void {
 }
 
 function stays(objects: IdentityMap, mapping: Mapping, entry: Entry): boolean {
-  const outlook = outlookOf(objects, entry);
-  if (outlook !== 'orphaned') return outlook === undefined;
-  const { rows, silent } = findChanges(objects, mapping);
-  return ![...rows, ...silent].some((row) => row.entry === entry && row.isRemoved);
+  const removal = pendingRemovalOf(objects, entry);
+  if (removal !== 'orphaned') return removal === undefined;
+  const { rows, snapshotOnly } = findChanges(objects, mapping);
+  return ![...rows, ...snapshotOnly].some((row) => row.entry === entry && row.isRemoved);
 }

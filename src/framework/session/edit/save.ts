@@ -2,7 +2,7 @@ import { MissingDeleteDateColumnError } from 'typeorm';
 import type { Model } from '../../database/mapping/model';
 import type { ObjectWrite } from '../../database/typeorm/wiring';
 import { ReadOnlyError } from '../../errors';
-import { changesOf } from '../../flush/complete-changes';
+import { changesOf } from '../../flush/find-all-changes';
 import { isEmpty } from '../../flush/find/change-set';
 import { amend } from '../../objects/checkpoint';
 import { type Entry, isEntityLike, membersOf } from '../../objects/entry';

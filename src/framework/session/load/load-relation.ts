@@ -13,7 +13,7 @@ import { lookUp } from './look-up';
 import { AfterLoadEffect } from './rows/after-load';
 import { isWhole } from './rows/attach';
 import { announceLoads } from './rows/manage';
-import { together } from './together';
+import { batchLoads } from './batch-loads';
 
 export function relationNamed({ method }: SessionContext, { model }: Entry, name: string): Relation {
   const relation = model.relations.find((candidate) => candidate.name === name);
@@ -41,7 +41,7 @@ function loadByJoin(context: SessionContext, entry: Entry, relation: Relation): 
   const { model } = entry;
   const callSite = context.tracer.callSite();
   const kind = `load ${model.table} ${model.name} ${relation.name} ${isSoftRemoved(entry)} ${flushRuleOf(context)}`;
-  return together(context, kind, entry, async (inner, entries) => {
+  return batchLoads(context, kind, entry, async (inner, entries) => {
     await loadForAll(inner, model, [...new Set(entries)], relation, { callSite, send: query });
     return entries;
   });

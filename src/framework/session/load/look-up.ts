@@ -1,7 +1,7 @@
 import { type Column, type Key, keyOf } from '../../database/mapping/column';
 import type { Snapshot } from '../../database/mapping/property';
 import type { SessionContext } from '../context';
-import { together } from './together';
+import { batchLoads } from './batch-loads';
 
 export interface LookUp {
   /** The same for all that one statement can serve. */
@@ -20,7 +20,7 @@ export async function lookUp(
   // PostgreSQL refuses a whole statement for one such value.
   if (how.columns.some((column) => isMalformed(column, key[column.slot])))
     return (await how.fetch(context, [key]))[0];
-  return await together(context, how.kind, key, (inner, keys) => lookUpAll(inner, how, keys));
+  return await batchLoads(context, how.kind, key, (inner, keys) => lookUpAll(inner, how, keys));
 }
 
 async function lookUpAll(

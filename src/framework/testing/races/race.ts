@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Database } from '../../database/database';
-import { within } from '../../database/within';
+import { withTimeout } from '../../database/with-timeout';
 import { AcquireTimeoutError, ConfigurationError } from '../../errors';
 import { summariseError } from '../../trace/plain-value';
 import { summariseSql } from '../../trace/summaries';
@@ -113,7 +113,7 @@ export class Race {
       const change = new Promise<boolean>((resolve) => (this.#wake = resolve));
       // What has waited before is likely to wait still.
       const isUrgent = askedAt !== this.#changeCount && this.#running().every(({ hasWaited }) => hasWaited);
-      if (!isUrgent && (await within(pause, change, () => false))) continue;
+      if (!isUrgent && (await withTimeout(pause, change, () => false))) continue;
       askedAt = this.#changeCount;
       await this.#askServer();
     }

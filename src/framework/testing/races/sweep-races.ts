@@ -1,4 +1,5 @@
 import { type Database, databaseOf } from '../../database/database';
+import { vendorOf } from '../../database/dialects/vendor';
 import { ConfigurationError, messageOf } from '../../errors';
 import { outcomeOf } from '../../transaction/completion/outcome';
 import type { TransactionManager } from '../../transaction/transaction-manager';
@@ -83,7 +84,7 @@ async function sweepOnServer(database: Database, options: RaceOptions): Promise<
     throw new ConfigurationError(
       'Cannot sweep races on a manager from withoutDatabase(). Use a real database.',
     );
-  const { type, poolSize } = database.dataSource.options;
+  const { poolSize } = database.dataSource.options;
   const { max, connectionLimit } = (database.dataSource.options.extra ?? {}) as {
     max?: number;
     connectionLimit?: number;
@@ -93,7 +94,10 @@ async function sweepOnServer(database: Database, options: RaceOptions): Promise<
   if (size && size < needed) throw poolTooSmall(`it has ${size} of the ${needed} connections needed`);
   const monitor = database.dataSource.createQueryRunner();
   try {
-    return await sweep(database, options, await (type === 'postgres' ? watchPostgres : watchMysql)(monitor));
+    const watch = { sqlite: undefined, postgres: watchPostgres, mysql: watchMysql }[
+      vendorOf(database.dataSource.options)
+    ];
+    return await sweep(database, options, await watch?.(monitor));
   } finally {
     await monitor.release();
   }

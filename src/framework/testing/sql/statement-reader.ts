@@ -1,4 +1,5 @@
 import { type DataSource, type EntityMetadata, InstanceChecker } from 'typeorm';
+import { vendorOf } from '../../database/dialects/vendor';
 import type { Change } from '../../trace/events';
 import { showRow, showValue } from '../../trace/plain-value';
 import { type Cells, cellsOfRow, equalitiesOf } from './conditions';
@@ -38,8 +39,7 @@ export class StatementReader {
   readonly #syntax: Syntax;
 
   constructor(private readonly dataSource: DataSource) {
-    const { type } = dataSource.options;
-    this.#syntax = /postgres/.test(type) ? 'postgres' : /mysql|maria/.test(type) ? 'mysql' : 'sqlite';
+    this.#syntax = vendorOf(dataSource.options);
   }
 
   /** The name by which a trace knows an entity that is given as its class, its schema, its name or its table. */

@@ -28,7 +28,7 @@ export async function commit(status: TransactionStatus): Promise<void> {
     }
     await holdConnection(context, async () => {
       if (!mayCommit(transaction)) return;
-      if (transaction.isPartlyUnseen) await assertAlive(status);
+      if (transaction.mayHaveUnseenFailure) await assertAlive(status);
       const flushing = flushAtCommit(context);
       if (flushing) await flushing;
       else if (!hasBeforeCommit(transaction) && unawaited().length === 0) await sendCommit(status);

@@ -6,7 +6,7 @@ import type { TransactionManagerOptions } from '../options';
 
 /** What a manual or read-only commit does about the changes that it is going to drop. */
 export function discardUnflushed(
-  { objects, database, tracer, method, readOnly }: SessionContext,
+  { objects, database, tracer, method, readOnly, flushMode }: SessionContext,
   { unflushedChanges = 'warn' }: TransactionManagerOptions,
 ): void {
   if (unflushedChanges === 'ignore' && !tracer.isOn) return;
@@ -20,17 +20,20 @@ export function discardUnflushed(
   if (changes.length === 0) return;
   tracer.emit({ type: 'discard', changes });
   const advice = readOnly ? 'Make the change in a read-write method' : 'Call flush() before it returns';
-  const message = `${method} is ${readOnly ? 'read-only' : 'in manual flush mode'} and left changes unwritten: ${listOf(changes)}. ${advice}.`;
+  const message = `${method} is ${readOnly ? 'read-only' : `in ${flushMode} flush mode`} and left changes unwritten: ${listOf(changes)}. ${advice}.`;
   if (unflushedChanges === 'error') throw new UnflushedChangesError(message);
   if (unflushedChanges === 'warn')
     process.emitWarning(message, { type: 'FlushpointWarning', code: 'UNFLUSHED_CHANGES' });
 }
 
-export function refuseUnflushed({ objects, database, method }: SessionContext, nested: string): void {
+export function refuseUnflushed(
+  { objects, database, method, flushMode }: SessionContext,
+  nested: string,
+): void {
   const changes = pendingChanges(objects, database.mapping);
   if (changes.length === 0) return;
   throw new UnflushedChangesError(
-    `Cannot set a savepoint for ${nested}: ${method} is in manual flush mode and has pending changes: ${listOf(changes)}. Call flush() first.`,
+    `Cannot set a savepoint for ${nested}: ${method} is in ${flushMode} flush mode and has pending changes: ${listOf(changes)}. Call flush() first.`,
   );
 }
 

@@ -68,7 +68,7 @@ export class JoinedDelegate implements RunnerDelegate {
       this.#holding(
         async (context) => {
           await flushBeforeQuery(context, { callSite: this.info.callSite });
-          transaction.isPartlyUnseen = true;
+          transaction.mayHaveUnseenFailure = true;
           await transaction.connection.stream(open, (source) => {
             const { rows, readAhead } = relay(source, transaction.manager);
             context.queue.whenWanted(readAhead);
@@ -83,7 +83,7 @@ export class JoinedDelegate implements RunnerDelegate {
   connect(): Promise<unknown> {
     return this.#holding(
       () => {
-        this.#transaction.isPartlyUnseen = true;
+        this.#transaction.mayHaveUnseenFailure = true;
         return this.#transaction.connection.runner.connect();
       },
       (outside) => outside.connect(),

@@ -2,7 +2,7 @@ import type { Database } from '../../database/database';
 import type { PlainWork } from '../../database/typeorm/wiring';
 import { currentStatus } from '../current';
 import type { ManagerContext } from '../manager-context';
-import type { Named } from '../propagation/join';
+import type { NamedOptions } from '../propagation/join';
 import { ACTIONS } from '../propagation/propagation';
 
 /** Marks the callback of a `dataSource.transaction()` that is TypeORM's own, or stands in for one. */
@@ -19,7 +19,10 @@ export function markedAsPlain(database: Database, work: PlainWork): PlainWork {
 }
 
 /** A method that means to share its caller's transaction does so on SQLite alone, which is where tests run. */
-export function warnIfInsidePlain(manager: ManagerContext, { name, propagation = 'required' }: Named): void {
+export function warnIfInsidePlain(
+  manager: ManagerContext,
+  { name, propagation = 'required' }: NamedOptions,
+): void {
   const { inside } = ACTIONS[propagation];
   if (inside !== 'join' && inside !== 'nest') return;
   if (!currentStatus.frameOf(manager.database)?.plainTransaction?.isOpen) return;

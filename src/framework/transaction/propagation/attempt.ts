@@ -9,7 +9,7 @@ import { announceBegin } from '../plain/transaction-events';
 import { TransactionStatus } from '../status';
 import { timeoutError, Transaction } from '../transaction';
 import { asksForReplica, connect, isolationOf } from './connect';
-import type { Named, Work } from './join';
+import type { NamedOptions, Work } from './join';
 
 interface Ended<T> extends Ending {
   readonly outcome: Outcome<T>;
@@ -20,7 +20,7 @@ interface Ended<T> extends Ending {
 /** Runs a method in one physical transaction. It never rejects: a failure is in the outcome. */
 export async function attempt<T>(
   manager: ManagerContext,
-  options: Named,
+  options: NamedOptions,
   work: Work<T>,
   { number, flushObservers }: { number: number; flushObservers: readonly FlushObserver[] },
 ): Promise<Ended<T>> {
@@ -50,7 +50,11 @@ export async function attempt<T>(
   return { transaction, state: transaction.state, outcome };
 }
 
-function traceBegin({ transaction, context }: TransactionStatus, options: Named, attempt: number): void {
+function traceBegin(
+  { transaction, context }: TransactionStatus,
+  options: NamedOptions,
+  attempt: number,
+): void {
   const { manager, database, connection } = transaction;
   const isolation = isolationOf(manager, options);
   const couldBeEither = database.pool.replicas !== undefined || asksForReplica(manager, options);
@@ -65,7 +69,11 @@ function traceBegin({ transaction, context }: TransactionStatus, options: Named,
 }
 
 /** Whatever happens in here, the transaction is over and its connection is back when this resolves. */
-async function runToEnd<T>(status: TransactionStatus, options: Named, work: Work<T>): Promise<Outcome<T>> {
+async function runToEnd<T>(
+  status: TransactionStatus,
+  options: NamedOptions,
+  work: Work<T>,
+): Promise<Outcome<T>> {
   const { transaction } = status;
   const { connection, manager, definition } = transaction;
   const running = unlessAbandoned(runAndCommit(status, options, work));
@@ -99,7 +107,7 @@ async function runToEnd<T>(status: TransactionStatus, options: Named, work: Work
 
 async function runAndCommit<T>(
   status: TransactionStatus,
-  options: Named,
+  options: NamedOptions,
   work: Work<T>,
 ): Promise<Outcome<T>> {
   const { manager, definition, database, session } = status.transaction;

@@ -4,11 +4,11 @@ import { unwrap } from '../completion/outcome';
 import type { ManagerContext } from '../manager-context';
 import { observed } from '../observer';
 import { attempt } from './attempt';
-import type { Named, Work } from './join';
+import type { NamedOptions, Work } from './join';
 import { backOff, mayRetry } from './retry';
 
 /** Runs a method in a transaction of its own, and again in a fresh one for as long as `retry` allows. */
-export async function begin<T>(manager: ManagerContext, options: Named, work: Work<T>): Promise<T> {
+export async function begin<T>(manager: ManagerContext, options: NamedOptions, work: Work<T>): Promise<T> {
   const { name, readOnly = false, retry = 0 } = options;
   for (let number = 1; ; number++) {
     const { transaction, state, outcome } = await observed(

@@ -3,12 +3,12 @@ import type { Isolation } from '../../database/dialects/dialect';
 import { learnKeys } from '../../database/keys/learn-keys';
 import type { ManagerContext } from '../manager-context';
 import { timeoutError } from '../transaction';
-import type { Named } from './join';
+import type { NamedOptions } from './join';
 import { sourceOf } from './suspension';
 
 export function isolationOf(
   { options: defaults, database }: ManagerContext,
-  options: Named,
+  options: NamedOptions,
 ): Isolation | undefined {
   return (
     options.isolation ??
@@ -17,12 +17,12 @@ export function isolationOf(
   );
 }
 
-export function asksForReplica({ options: defaults }: ManagerContext, options: Named): boolean {
+export function asksForReplica({ options: defaults }: ManagerContext, options: NamedOptions): boolean {
   return (options.readOnly && (options.replica ?? defaults.replica)) ?? false;
 }
 
 /** A connection on which BEGIN has been sent. */
-export async function connect(manager: ManagerContext, options: Named): Promise<Connection> {
+export async function connect(manager: ManagerContext, options: NamedOptions): Promise<Connection> {
   const { name, timeout, readOnly = false } = options;
   const isTimeoutFirst = timeout !== undefined && timeout < manager.acquireTimeout;
   const patience = isTimeoutFirst

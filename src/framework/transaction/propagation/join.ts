@@ -6,14 +6,14 @@ import { callsForRollback, outcomeOf, unwrap } from '../completion/outcome';
 import type { TransactionStatus } from '../status';
 
 export type Work<T> = (session: Session) => T | Promise<T>;
-export interface Named extends TransactionOptions {
+export interface NamedOptions extends TransactionOptions {
   readonly name: string;
   /** It stands in for a transaction of TypeORM's own. */
   readonly isImplicit?: boolean;
 }
 
 /** Runs a method in its caller's transaction. It cannot roll that back, so a failure makes it rollback-only. */
-export async function join<T>(outer: TransactionStatus, options: Named, work: Work<T>): Promise<T> {
+export async function join<T>(outer: TransactionStatus, options: NamedOptions, work: Work<T>): Promise<T> {
   const { name, flushMode = outer.context.flushMode, readOnly = false, isolation } = options;
   const status = outer.inner({ name, scope: outer.place.scope, isOwner: false }, { flushMode });
   status.context.tracer.emit({

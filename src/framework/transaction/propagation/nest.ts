@@ -5,13 +5,13 @@ import { holdConnection, send } from '../../session/use-connection';
 import { flushAtSavepoint, flushesAtBoundaries } from '../../session/when-to-flush';
 import { summariseError } from '../../trace/plain-value';
 import { RollbackScope } from '../rollback-scope';
-import type { Named, Work } from './join';
+import type { NamedOptions, Work } from './join';
 import { callsForRollback, type Outcome, outcomeOf, unexpectedRollback, unwrap } from '../completion/outcome';
 import type { TransactionStatus } from '../status';
 import { refuseUnflushed } from '../completion/unflushed';
 
 /** Runs a method in a savepoint. It holds the connection throughout, so that no other branch writes into the savepoint. */
-export async function nest<T>(outer: TransactionStatus, options: Named, work: Work<T>): Promise<T> {
+export async function nest<T>(outer: TransactionStatus, options: NamedOptions, work: Work<T>): Promise<T> {
   const promises = unsettledPromises(outer.context.objects);
   if (promises.length > 0) await Promise.allSettled(promises);
   const hasToWait = outer.context.queue.isHeld;
@@ -25,7 +25,11 @@ export async function nest<T>(outer: TransactionStatus, options: Named, work: Wo
   return unwrap(outcome);
 }
 
-async function inSavepoint<T>(outer: TransactionStatus, options: Named, work: Work<T>): Promise<Outcome<T>> {
+async function inSavepoint<T>(
+  outer: TransactionStatus,
+  options: NamedOptions,
+  work: Work<T>,
+): Promise<Outcome<T>> {
   const { transaction, context } = outer;
   const { name, flushMode = context.flushMode, readOnly, isolation } = options;
   const scope = new RollbackScope(name, outer.scope);

@@ -2,7 +2,7 @@ import { ConfigurationError, NoTransactionError, PropagationError } from '../../
 import { UnitOfWork } from '../../session/unit-of-work';
 import { begin } from './begin';
 import type { ManagerContext } from '../manager-context';
-import { join, type Named, type Work } from './join';
+import { join, type NamedOptions, type Work } from './join';
 import { nest } from './nest';
 import { ACTIONS } from './propagation';
 import { currentStatus } from '../current';
@@ -10,7 +10,11 @@ import type { TransactionStatus } from '../status';
 import { suspend } from './suspension';
 
 /** The one place that decides what a transactional call does about the transaction of its caller. */
-export async function propagate<T>(manager: ManagerContext, options: Named, work: Work<T>): Promise<T> {
+export async function propagate<T>(
+  manager: ManagerContext,
+  options: NamedOptions,
+  work: Work<T>,
+): Promise<T> {
   const { database } = manager;
   const { name, propagation = 'required' } = options;
   const found = currentStatus.statusOf(database);
@@ -58,7 +62,7 @@ function refuseAfterRollback({ transaction, scope }: TransactionStatus, name: st
   if (transaction.state !== 'committed' || scope.undone) throw transaction.endedError(scope, name);
 }
 
-async function beginTracked<T>(manager: ManagerContext, options: Named, work: Work<T>): Promise<T> {
+async function beginTracked<T>(manager: ManagerContext, options: NamedOptions, work: Work<T>): Promise<T> {
   if (manager.isClosed)
     throw new ConfigurationError(`Cannot run ${options.name}: its TransactionManager is closed.`);
   if (!manager.database.dataSource.isInitialized) {

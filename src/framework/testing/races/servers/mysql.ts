@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import { type Client, identify } from '../../../database/dialects/mysql-client';
+import { type Client, identify } from '../../../database/dialects/mysql/client';
 import { driverErrorOf } from '../../../database/failures';
 import { ConfigurationError } from '../../../errors';
 import { groupBy } from '../../../objects/group-by';

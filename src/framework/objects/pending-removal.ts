@@ -15,8 +15,8 @@ import {
  * - `removed`: one of them was removed, and the cascade reaches it.
  * - `orphaned`: it, or one of them, was dropped. It is deleted unless some other collection has taken that one in.
  */
-export function outlookOf(objects: IdentityMap, entry: Entry): 'removed' | 'orphaned' | undefined {
-  let outlook: 'orphaned' | undefined;
+export function pendingRemovalOf(objects: IdentityMap, entry: Entry): 'removed' | 'orphaned' | undefined {
+  let removal: 'orphaned' | undefined;
   const chain = new Set([entry]);
   for (const member of chain) {
     // What was removed past a shared relation takes only its loaded members along, and those are marked themselves.
@@ -34,14 +34,14 @@ export function outlookOf(objects: IdentityMap, entry: Entry): 'removed' | 'orph
       const collection = owner && collectionBehind(owner.model, member.model, link);
       if (!collection) continue;
       if (hasDropped(owner, collection, member)) {
-        if (member.isNew || orphanAction(link) === 'delete') outlook = 'orphaned';
+        if (member.isNew || orphanAction(link) === 'delete') removal = 'orphaned';
       } else if (removesMembers(collection) && (current ?? holder)) {
         chain.add(owner);
       }
     }
     for (const owner of oneToOneOwners(objects, member)) chain.add(owner);
   }
-  return outlook;
+  return removal;
 }
 
 /** Such an owner holds the foreign key, so it has to be searched for: among those that can be on their way out. */

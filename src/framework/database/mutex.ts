@@ -6,7 +6,7 @@ export interface Patience {
 }
 
 /** A first-come, first-served mutex. */
-export class Lock {
+export class Mutex {
   #held = false;
   readonly #waiting = new Set<() => void>();
 

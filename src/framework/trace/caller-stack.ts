@@ -7,7 +7,7 @@ const DEPTH = 100;
  * Adds the callers' lines to an error's stack. Its own frames end at `Error.stackTraceLimit`, long before they leave
  * the library, or at the socket or timer that raised it. Call this where the caller awaits: V8 follows those awaits.
  */
-export function pointHome(error: unknown): unknown {
+export function withCallerStack(error: unknown): unknown {
   const stack: unknown = (error as Partial<Error> | null | undefined)?.stack;
   if (typeof stack !== 'string') return error;
   const limit = Error.stackTraceLimit;

@@ -1,12 +1,12 @@
 import type { DataSource, QueryRunner } from 'typeorm';
-import { isConflict } from '../failures';
-import { updateByCase } from './bulk-update';
-import type { Dialect } from './dialect';
-import { type Client, type ClientClass, identify, isInGroup, killQuery, send } from './mysql-client';
-import { classify, isLostSavepoint } from './mysql-errors';
-import { checkSeal, seal } from './mysql-group';
-import { indexHints, scansOtherRows } from './mysql-indexes';
-import { readmit } from './mysql-nodes';
+import { isConflict } from '../../failures';
+import { updateByCase } from '../bulk-update';
+import type { Dialect } from '../dialect';
+import { type Client, type ClientClass, identify, isInGroup, killQuery, send } from './client';
+import { classify, isLostSavepoint } from './errors';
+import { checkSeal, seal } from './group';
+import { indexHints, scansOtherRows } from './indexes';
+import { readmit } from './nodes';
 
 const IN_TRANSACTION = 1;
 const MOST_ROWS = 250;

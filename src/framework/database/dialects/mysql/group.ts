@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import { driverErrorOf } from '../failures';
+import { driverErrorOf } from '../../failures';
 
 const SEAL = 'SAVEPOINT flushpoint_seal';
 /** InnoDB hears of a savepoint only once it takes part. This makes it, and takes no snapshot and needs no privilege. */

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { socketToSameAddress } from './same-address';
+import { socketToSameAddress } from '../same-address';
 
 /** A connection of mysql2. What is sent on it directly is seen by no logger and no subscriber. */
 export interface Client {

@@ -1,4 +1,4 @@
-import type { DriverError, FailureKind } from './dialect';
+import type { DriverError, FailureKind } from '../dialect';
 
 const KINDS: Record<number, FailureKind> = {
   1020: 'stale-row', // MariaDB's innodb_snapshot_isolation

@@ -8,7 +8,7 @@ import { narrow } from './narrow';
 import type { FlushContext } from './services';
 
 /** Finds all that is to be written. Cascades and before-listeners can each add to it, and give each other more to do. */
-export async function completeChanges(
+export async function findAllChanges(
   context: FlushContext,
   cause: FlushCause,
   found?: ChangeSet,

@@ -19,7 +19,7 @@ const open = new WeakMap<ConnectionQueue, Map<string, Batch>>();
  * Loads an item along with all others of its `kind` that are asked for until the connection is free and the promises
  * that are ready have run. The first caller's `loadAll` serves them all.
  */
-export async function together<Item, Result>(
+export async function batchLoads<Item, Result>(
   context: SessionContext,
   kind: string,
   item: Item,
