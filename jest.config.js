@@ -25,8 +25,8 @@ const HOT_GLOBALS = [
 function project(name, folders, { setUp = name, server, servers = server, typeorm } = {}) {
   return {
     displayName: name,
-    // Projects with one id share their compiled files.
-    id: 'flushpoint',
+    // Projects with one id share their compiled files, and also what a worker has resolved 'typeorm' to.
+    id: `flushpoint-${typeorm ?? 'latest'}`,
     globals: { SET_UP: setUp, SERVER: server, TYPEORM: typeorm },
     testEnvironment: '<rootDir>/test/support/environment.js',
     sandboxInjectedGlobals: HOT_GLOBALS,

@@ -36,10 +36,17 @@ export function httpErrorOf(error: unknown): HttpError | undefined {
 /** mysql2 calls such an error fatal, and PostgreSQL FATAL. The rest come from the socket. */
 function isConnectionFailure(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
-  const { fatal, severity, code = '' } = error as { fatal?: boolean; severity?: string; code?: string };
+  const {
+    fatal,
+    severity,
+    code = '',
+    syscall,
+  } = error as NodeJS.ErrnoException & { fatal?: boolean; severity?: string };
   const isLost =
     fatal === true ||
     severity === 'FATAL' ||
+    syscall === 'connect' ||
+    syscall === 'getaddrinfo' ||
     /^E(CONN|PIPE|TIMEDOUT)/.test(code) ||
     error.message.startsWith('Connection terminated');
   return isLost || isConnectionFailure(error.cause);

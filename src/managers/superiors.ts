@@ -5,7 +5,7 @@ import { RefusalError } from './errors';
 
 /**
  * The superior that the DTO names, checked and locked. No version check covers a row that is only read, and the
- * salary rule depends on this one.
+ * check for a cycle only reads the chain above the employee.
  */
 export async function lockSuperior(
   employees: EmployeeDao,

@@ -24,7 +24,7 @@ export async function startServer(options: {
   database: string;
 }): Promise<RunningServer> {
   const dataSource = await openDatabase(options.database);
-  const transactions = new TransactionManager(dataSource);
+  const transactions = new TransactionManager(dataSource, { joinPlainTransactions: true });
   const server = createServer();
   const closeDatabase = () => transactions.close().then(() => dataSource.destroy());
   try {

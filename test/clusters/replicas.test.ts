@@ -100,6 +100,14 @@ describe.each(PAIRS)('with a replica of $type', ({ type, start, ...sql }) => {
     expect(await places({ replica: true })).toEqual(['primary', 'replica', 'replica', 'primary']);
   });
 
+  test('SERIALIZABLE runs where the server offers it, and is no outage', async () => {
+    const { where } = await connect();
+    expect([
+      await where({ ...ON_REPLICA, isolation: 'SERIALIZABLE' }),
+      warnings('REPLICA_UNAVAILABLE'),
+    ]).toEqual([type === 'postgres' ? 'primary' : 'replica', []]);
+  });
+
   test('the option is refused without readOnly, and so is a write in a method that joins', async () => {
     const { transactions, where } = await connect();
     await expect(where({ replica: true })).rejects.toThrow(ConfigurationError);

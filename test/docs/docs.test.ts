@@ -61,6 +61,11 @@ test('the API reference has every export, and every error with its code', () => 
   }
 });
 
+test.each(['.', 'testing', 'nestjs', 'opentelemetry'])('the API reference has every type of %s', (folder) => {
+  const exported = read(`src/framework/${folder}/index.ts`).match(/\b[A-Z]\w+/g);
+  expect(exported.filter((name) => !read('docs/api.md').includes(`\`${name}`))).toEqual([]);
+});
+
 test('the API reference has every option, and every warning with its code', () => {
   const sources = readdirSync(join(ROOT, 'src/framework'), { recursive: true, encoding: 'utf8' })
     .filter((path) => path.endsWith('.ts'))

@@ -12,7 +12,7 @@ import { DaoLevelManager } from '../../src/managers/lessons/dao-level-manager';
 import { ManualFlushManager } from '../../src/managers/lessons/manual-flush-manager';
 import { ReadOnlyManager } from '../../src/managers/lessons/read-only-manager';
 import { formOf, useCompany } from '../support/company';
-import { isSqlite, testIf } from '../support/database';
+import { isMariadb, isSqlite, testIf } from '../support/database';
 
 const db = useCompany();
 
@@ -44,7 +44,8 @@ describe('races', () => {
     documents: await db.column(Document, 'size'),
   });
 
-  const sweep = (actors, preemptions = 1) =>
+  // MariaDB and MySQL take several times as long to tell who waits.
+  const sweep = (actors, preemptions = isMariadb ? 1 : 2) =>
     sweepRaces(db.transactions, { setUp, actors, observe, preemptions });
 
   const cycle = { clark: update('Clark', { superiorId: 4 }), davis: update('Davis', { superiorId: 3 }) };

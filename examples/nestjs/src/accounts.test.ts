@@ -1,11 +1,12 @@
 import type { INestApplication } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { TransactionManager } from 'flushpoint';
-import { flushMatchers, record, sweepFailures } from 'flushpoint/testing';
+import { flushMatchers, record, sweepFailures, sweepRaces, withRollback } from 'flushpoint/testing';
 import request from 'supertest';
 import { DataSource } from 'typeorm';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { Account } from './account.js';
+import { TransferService } from './accounts.service.js';
 import { AppModule } from './app.module.js';
 
 expect.extend(flushMatchers);
@@ -59,6 +60,20 @@ test('a transfer is atomic, whichever statement fails', async () => {
     observe: balances,
   });
   expect(sweep).toBeAtomic();
+});
+
+test('two transfers that cannot both be paid are race-free', async () => {
+  const pay = (amount: number) => () => app.get(TransferService).transfer(1, 2, amount);
+  const actors = { rent: pay(80), food: pay(30) };
+  expect(await sweepRaces(transactions, { setUp: resetAccounts, actors, observe: balances })).toBeRaceFree();
+});
+
+test('a test can take back what its requests have stored', async () => {
+  await withRollback(transactions, async () => {
+    await transfer(30).expect(201);
+    expect(await balances()).toEqual([70, 130]);
+  });
+  expect(await balances()).toEqual([100, 100]);
 });
 
 test('of overlapping transfers, exactly those that succeed are stored', async () => {

@@ -67,6 +67,10 @@ export async function sweepFailures<State>(
   unwrap(clean.outcome);
   if (clean.after === undefined)
     throw new Error('Cannot sweep: observe returned nothing, so every state would look alike.');
+  if (typeof clean.after === 'object' && clean.after !== null && clean.after === clean.before)
+    throw new Error(
+      'Cannot sweep: observe returned one object twice, so every state would look alike. Return a copy.',
+    );
   if (clean.sent.length === 0)
     throw new Error(`Cannot sweep: the work sent no statement to this data source. ${SCOPE_ADVICE}`);
   if (

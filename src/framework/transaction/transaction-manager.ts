@@ -26,7 +26,7 @@ export const openManagers = new Set<TransactionManager>();
  * queries take part in whichever transaction is current.
  *
  * @example
- * const transactions = new TransactionManager(dataSource);
+ * const transactions = new TransactionManager(dataSource, { joinPlainTransactions: true });
  * await transactions.run(async (session) => {
  *   session.persist(Employee, { lastName: 'Frost', salary: 3000 });
  * });

@@ -73,7 +73,7 @@ test("flush-before-refusal needs a query's flush, and then an error of the appli
   ]);
   expect(await refused(empty)).toEqual([]);
   const broken = () => db.run((session) => check(session).then(() => session.query('SELECT nonsense')));
-  expect(await findingsOf(broken, { rejects: Error })).toEqual([]);
+  expect(await findingsOf(() => expect(broken()).rejects.toThrow(/nonsense/))).toEqual([]);
 });
 
 test('discarded-changes names the mode and its remedy', async () => {

@@ -3,9 +3,9 @@ import { renderTimeline } from '../../../src/framework';
 import { record } from '../../../src/framework/testing';
 import { isMariadb, isPostgres, isSqlite, testIf } from '../../support/database';
 import { fail, Failure } from '../../support/helpers';
-import { CardPayment, Maker, Order, Payment, Product, Shelf, Tag, useShop } from './shop';
+import { CardPayment, Maker, Order, Payment, Product, Shelf, Tag, useStore } from './store';
 
-const db = useShop();
+const db = useStore();
 const { of, sql } = db;
 const traceOf = (work) => record(db.transactions, work);
 

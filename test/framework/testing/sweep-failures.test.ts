@@ -62,3 +62,11 @@ test('work that fails by itself, sends nothing or does not repeat is an error, n
   );
   expect(db.dataSource.subscribers).toEqual([]);
 });
+
+test('an observe that fills one object again and again is an error', async () => {
+  const state = [];
+  const observe = async () => Object.assign(state, await db.balances());
+  await expect(sweepFailures(db.transactions, { setUp() {}, work: transfer, observe })).rejects.toThrow(
+    /one object twice/,
+  );
+});

@@ -47,6 +47,8 @@ export interface Dialect {
   farewellIn?(notice: DriverError): Error | undefined;
   /** After no connection could be had: makes the driver try again the servers that it has given up. */
   readmit?(mode: ReplicationMode): void;
+  /** The isolation level that only the primary can give. */
+  readonly primaryOnlyIsolation?: Isolation;
 
   readonly limits: { readonly parameters: number; readonly rows: number; readonly bytes: number };
   readonly returning: { readonly insert: boolean; readonly update: boolean; readonly inOrder: boolean };

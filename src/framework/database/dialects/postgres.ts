@@ -16,6 +16,7 @@ const KINDS: Record<string, FailureKind> = {
 
 export const postgres = (dataSource: DataSource): Dialect => ({
   singleConnection: false,
+  primaryOnlyIsolation: 'SERIALIZABLE',
 
   async begin(runner, { isolation, readOnly }) {
     await runner.query(

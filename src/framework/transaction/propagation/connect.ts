@@ -31,8 +31,10 @@ export async function connect(manager: ManagerContext, options: NamedOptions): P
   const settings = { readOnly, isolation: isolationOf(manager, options), patience, timeout };
 
   const source = sourceOf(manager.database);
+  const { isolation } = settings;
+  const needsPrimary = isolation !== undefined && isolation === manager.database.dialect.primaryOnlyIsolation;
   const onReplica =
-    source.replicas && asksForReplica(manager, options)
+    source.replicas && asksForReplica(manager, options) && !needsPrimary
       ? await source.replicas.begin(settings, name)
       : undefined;
   const connection = onReplica ?? (await source.acquire(patience));
