@@ -78,8 +78,12 @@ function save(entry: Entry): Saved {
   const { model, entity, key, isRemoved, state, complete, cascade } = entry;
   const snapshot = entry.snapshot.slice();
   const values = model.isAsLoaded(entity, snapshot) ? snapshot : valuesOf(entry);
-  const arrays =
-    model.collections.length > 0 ? model.collections.map(({ property }) => property.read(entity)) : NONE;
+  let arrays = NONE;
+  for (const { slot } of model.collections) {
+    if (values[slot] === undefined) continue;
+    arrays = model.collections.map(({ property }) => property.read(entity));
+    break;
+  }
   return { entry, key, isRemoved, state, complete, cascade, snapshot, values, arrays };
 }
 

@@ -28,7 +28,7 @@ export class Entry {
   constructor(
     readonly model: Model,
     readonly entity: object,
-    snapshot = blankSnapshot(model),
+    snapshot = model.blank.slice(),
   ) {
     this.snapshot = snapshot;
   }
@@ -39,7 +39,10 @@ export class Entry {
 
   markComplete(relation: Relation, withDeleted = false): void {
     if (!withDeleted && this.complete?.has(relation)) return;
-    this.complete = new Map(this.complete).set(relation, withDeleted ? 'with-deleted' : 'live');
+    this.complete =
+      this.complete || withDeleted
+        ? new Map(this.complete).set(relation, withDeleted ? 'with-deleted' : 'live')
+        : onlyComplete(relation);
   }
 
   markIncomplete(relation: Relation): void {
@@ -48,8 +51,12 @@ export class Entry {
   }
 }
 
-export function blankSnapshot(model: Model): Snapshot {
-  return model.fields.map(() => undefined);
+const completeAlone = new WeakMap<Relation, Entry['complete']>();
+
+/** The objects of one query share this. */
+function onlyComplete(relation: Relation): Entry['complete'] {
+  if (!completeAlone.has(relation)) completeAlone.set(relation, new Map([[relation, 'live']]));
+  return completeAlone.get(relation);
 }
 
 /** What a relation's value holds, as a list, be it a collection, one object or none. */

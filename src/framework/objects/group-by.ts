@@ -4,11 +4,14 @@ export function groupBy<Item, Key>(
   keyOf: (item: Item) => Key,
 ): Map<Key, [Item, ...Item[]]> {
   const groups = new Map<Key, [Item, ...Item[]]>();
+  let group: [Item, ...Item[]] | undefined;
+  let lastKey: Key | undefined;
   for (const item of items) {
     const key = keyOf(item);
-    const group = groups.get(key);
+    // The items of a group mostly follow each other.
+    if (key !== lastKey) group = groups.get((lastKey = key));
     if (group) group.push(item);
-    else groups.set(key, [item]);
+    else groups.set(key, (group = [item]));
   }
   return groups;
 }

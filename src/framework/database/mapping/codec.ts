@@ -2,7 +2,7 @@ import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import type { KeyRule } from '../keys/key-rule';
 import { withoutTransformer } from './conversion';
-import { isUntouched, throughJson } from './json';
+import { freezeJson, FrozenJson, thawJson, throughJson } from './json';
 import { transformingCodec } from './transformer';
 import {
   areEqual,
@@ -12,6 +12,7 @@ import {
   canonicalUuid,
   copyOf,
   ifText,
+  isObject,
 } from './values';
 
 /** How a column's values are kept in a snapshot and compared. What a snapshot holds is called frozen. */
@@ -44,15 +45,17 @@ function keyCodec(rule: KeyRule, inner: Codec): Codec {
   };
 }
 
+const JSON_CODEC: Codec = {
+  freeze: freezeJson,
+  thaw: thawJson,
+  equals: (frozen, value) =>
+    (frozen instanceof FrozenJson && isObject(value) && frozen.isUntouched(value)) ||
+    areEqual(thawJson(frozen), throughJson(value)),
+  canonical: thawJson,
+};
+
 function storedCodec(column: ColumnMetadata, driver: Driver): Codec {
-  if (/json/.test(String(column.type)) && !column.isArray) {
-    return {
-      freeze: throughJson,
-      thaw: throughJson,
-      equals: (frozen, value) => isUntouched(frozen, value) || areEqual(frozen, throughJson(value)),
-      canonical: (frozen) => frozen,
-    };
-  }
+  if (/json/.test(String(column.type)) && !column.isArray) return JSON_CODEC;
   const spell = spellingOf(column, driver);
   const canonical = (value: unknown): unknown => {
     if (value === null) return null;

@@ -2,6 +2,7 @@ import type { Driver } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { dateFromText, textFromDate } from '../dialects/sqlite-dates';
 import { vendorOf } from '../dialects/vendor';
+import { thawJson } from './json';
 import { Transformed } from './transformer';
 import { copyOf } from './values';
 
@@ -13,7 +14,7 @@ export interface Conversion {
 
 export function conversionOf(column: ColumnMetadata, driver: Driver): Conversion {
   const hydrate = (raw: unknown): unknown => driver.prepareHydratedValue(raw, column);
-  const parameter = (frozen: unknown): unknown => driver.preparePersistentValue(frozen, column);
+  const parameter = (frozen: unknown): unknown => driver.preparePersistentValue(thawJson(frozen), column);
   if (column.transformer) {
     const stored = conversionOf(withoutTransformer(column), driver);
     return {

@@ -27,6 +27,7 @@ export class EntityModel implements Model {
   links: Model['links'] = [];
   collections: Model['collections'] = [];
   fields: Model['fields'] = [];
+  blank: Model['blank'] = [];
   uniqueKeys: Model['uniqueKeys'] = [];
   foreignKeys: Model['foreignKeys'] = [];
   tree: Model['tree'];
@@ -77,6 +78,7 @@ export class EntityModel implements Model {
     this.links = this.relations.filter((relation) => relation.kind === 'link');
     this.collections = this.relations.filter((relation) => relation.kind !== 'link');
     this.fields = [...this.columns, ...this.relations];
+    this.blank = Array.from(this.fields, () => undefined);
     if (this.root === this) this.tree = treeOf(this, modelOf);
     this.uniqueKeys = uniqueKeysOf(this);
     const plain = metadata.foreignKeys.filter((key) =>

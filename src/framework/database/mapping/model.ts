@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { RelationMetadata } from 'typeorm/metadata/RelationMetadata';
 import type { Column } from './column';
 import type { Comparator } from './comparator';
-import type { Field, Property } from './property';
+import type { Field, Property, Snapshot } from './property';
 
 /** An entity as the session sees it: TypeORM's metadata, prepared once for loading and flushing. */
 export interface Model {
@@ -34,6 +34,8 @@ export interface Model {
   /** Columns, then relations: everything that has a slot. */
   readonly fields: readonly Field[];
 
+  /** A snapshot with nothing loaded, to be copied. */
+  readonly blank: Readonly<Snapshot>;
   readonly uniqueKeys: readonly UniqueKey[];
   readonly foreignKeys: readonly ForeignKey[];
   /** Only on the top of an inheritance hierarchy. */

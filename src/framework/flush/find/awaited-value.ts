@@ -3,7 +3,12 @@ import type { RowChange } from './row-change';
 
 /** Stands in a foreign key for a value of a new row, until that row has one. */
 export class AwaitedValue {
-  constructor(
+  /** There is one for each value, so that they can be compared by identity. */
+  static of(row: RowChange, column: Column): AwaitedValue {
+    return ((row.awaited ??= [])[column.slot] ??= new AwaitedValue(row, column));
+  }
+
+  private constructor(
     readonly row: RowChange,
     readonly column: Column,
   ) {}

@@ -25,26 +25,33 @@ export function readCollection(
     return undefined;
   owner.after[slot] = copyOfRelation(value);
 
-  const entriesOf = (members: unknown[]) =>
-    new Set(members.flatMap((member) => builder.member(owner, collection, member) ?? []));
+  const entriesOf = (members: readonly unknown[]) =>
+    members.map((member) => builder.member(owner, collection, member)).filter((entry) => entry !== undefined);
   const gained = entriesOf(owner.isRemoved ? [] : without(value, loaded));
   const lost = without(loaded, value);
+  if (lost.length === 0) return { owner, collection, added: gained, dropped: [] };
   // A member may be listed under another guise, such as `{ id }`, and is then not dropped.
-  const kept = lost.length > 0 && !owner.isRemoved ? entriesOf([...membersOf(value)]) : gained;
+  const kept = entriesOf(owner.isRemoved ? [] : membersOf(value));
   const dropped = entriesOf(lost);
   return {
     owner,
     collection,
-    added: [...gained].filter((entry) => !dropped.has(entry)),
-    dropped: [...dropped].filter((entry) => !kept.has(entry) && !entry.isNew),
+    added: except(gained, dropped),
+    dropped: except(dropped, kept).filter((entry) => !entry.isNew),
   };
 }
 
 /** The members of one value that the other does not have. */
-export function without(value: unknown, other: unknown): unknown[] {
-  if (other === undefined) return [...membersOf(value)];
-  const excluded = new Set(membersOf(other));
-  return membersOf(value).filter((member) => !excluded.has(member));
+export function without(value: unknown, other: unknown): readonly unknown[] {
+  return except(membersOf(value), membersOf(other));
+}
+
+function except<Item>(items: readonly Item[], others: readonly Item[]): readonly Item[] {
+  if (others.length === 0) return items;
+  // Most collections are short, and searching those is cheaper than making a Set.
+  if (others.length < 16) return items.filter((item) => !others.includes(item));
+  const excluded = new Set(others);
+  return items.filter((item) => !excluded.has(item));
 }
 
 /** Points the added members at their owner. A member whose own side was set keeps that: it holds the key. */
@@ -53,11 +60,7 @@ export function adoptMembers(builder: ChangeSetBuilder, { owner, collection, add
     const row = builder.rowOf(member);
     owner.lead(row);
     const foreignKey = linkBack(member.model, collection)?.foreignKey;
-    if (
-      !foreignKey ||
-      (hasValues(row, foreignKey) && foreignKey.columns.some((column) => row.differs(column)))
-    )
-      continue;
-    setValues(row, foreignKey, valuesFor(builder, foreignKey, owner.entry));
+    if (foreignKey && !(hasValues(row, foreignKey) && row.differsIn(foreignKey.columns)))
+      setValues(row, foreignKey, valuesFor(builder, foreignKey, owner.entry));
   }
 }

@@ -32,11 +32,7 @@ export function valuesFor(
 ): unknown[] {
   return referenced.map((wanted, index) => {
     const source = target.model.column(wanted.metadata) ?? wanted;
-    if (target.isNew) {
-      const row = builder.rowOf(target);
-      row.isAwaited = true;
-      return new AwaitedValue(row, source);
-    }
+    if (target.isNew) return AwaitedValue.of(builder.rowOf(target), source);
     return columns[index]?.valueFrom(source, (builder.met(target)?.after ?? target.snapshot)[source.slot]);
   });
 }

@@ -2,6 +2,7 @@ import type { Column } from '../../database/mapping/column';
 import type { Model } from '../../database/mapping/model';
 import type { Snapshot } from '../../database/mapping/property';
 import type { Entry } from '../../objects/entry';
+import type { AwaitedValue } from './awaited-value';
 
 export type Operation = 'insert' | 'update' | 'delete';
 
@@ -26,8 +27,8 @@ export class RowChange {
   /** The columns that get a value which the object does not hold yet: ids, versions, foreign keys. */
   given: readonly Column[] = NONE;
   isRemoved: boolean;
-  /** Whether another row's foreign key waits for a value of this one. */
-  isAwaited = false;
+  /** By slot: the values of this row that the foreign keys of others wait for. */
+  awaited: (AwaitedValue | undefined)[] | undefined = undefined;
   /** The rows that its relations have changed: members that were adopted, orphaned or reached by a cascade. */
   followers: RowChange[] | undefined = undefined;
 
@@ -44,7 +45,7 @@ export class RowChange {
     this.model = entry.model;
     this.before = entry.snapshot;
     this.after = entry.snapshot.slice();
-    this.seen = new Array<unknown>(this.after.length);
+    this.seen = entry.model.blank.slice();
     this.isRemoved = entry.isRemoved;
     if (isReference) return;
     this.#readColumns();
@@ -68,6 +69,11 @@ export class RowChange {
 
   differs({ slot }: Column): boolean {
     return this.after[slot] !== this.before[slot];
+  }
+
+  differsIn(columns: readonly Column[]): boolean {
+    for (const column of columns) if (this.differs(column)) return true;
+    return false;
   }
 
   /** Settles on an operation, once every relation has had its say. */

@@ -76,7 +76,7 @@ const NONE: readonly Write[] = [];
 
 /** The writes that take (`to`) or leave (`from`) each value of a unique key. A key is indexed when first asked for. */
 class KeyIndex {
-  readonly #keys = new Map<string, { isExact: boolean; writes: Map<Key, Write[]> }>();
+  readonly #keys = new Map<string, { isExact: boolean; writes: Map<Key | AwaitedValue, Write[]> }>();
 
   constructor(
     private readonly writes: readonly Write[],
@@ -93,7 +93,7 @@ class KeyIndex {
   }
 
   #index(keyId: string) {
-    const index = { isExact: true, writes: new Map<Key, Write[]>() };
+    const index = { isExact: true, writes: new Map<Key | AwaitedValue, Write[]>() };
     for (const write of this.writes) {
       const values = write[this.side];
       const unique = write.row.model.uniqueKeys.find(({ id }) => id === keyId);
@@ -120,13 +120,14 @@ function keyAt(
   columns: readonly Column[],
   values: Snapshot,
   isExact: boolean,
-): Key | undefined {
+): Key | AwaitedValue | undefined {
   let key: Key | undefined;
   for (const column of columns) {
     let value = values[column.slot];
-    if (value === undefined && operation === 'insert' && row.isAwaited && column.isFilledByDatabase)
-      value = new AwaitedValue(row, column);
+    if (value === undefined && operation === 'insert' && row.awaited && column.isFilledByDatabase)
+      value = AwaitedValue.of(row, column);
     if (value === undefined || value === null) return undefined;
+    if (value instanceof AwaitedValue && columns.length === 1) return value;
     const part =
       value instanceof AwaitedValue
         ? `\0${value.row.entry.order} ${value.column.slot}`

@@ -41,7 +41,7 @@ export function tellOtherSides(
     if (operation === 'insert') relationIds.start(entry);
     for (const link of model.links) {
       if (operation === 'update' && model.deleteDate && row.differs(model.deleteDate)) outdate(row, link);
-      if (operation === 'update' && !link.foreignKey.columns.some((column) => row.differs(column))) continue;
+      if (operation === 'update' && !row.differsIn(link.foreignKey.columns)) continue;
       if (operation !== 'delete') relationIds.follow(entry, link, after);
       if (!hasCollections(link.target)) continue;
       if (operation !== 'insert') tellOwner(row, link, before, false);

@@ -43,7 +43,7 @@ function settleColumns(objects: IdentityMap, row: RowChange): void {
 /** Where the foreign key was set by its own property or by a collection, the link follows it. */
 function settleLink(objects: IdentityMap, row: RowChange, link: Link): void {
   const { columns, referenced } = link.foreignKey;
-  if (!columns.some((column) => row.differs(column))) return;
+  if (!row.differsIn(columns)) return;
   const { entity } = row.entry;
   const value = link.property.read(entity);
   if (value === undefined || value !== row.seen[link.slot]) return;

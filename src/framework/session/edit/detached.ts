@@ -48,6 +48,6 @@ export function copyColumns(model: Model, source: object, target: object, isNew:
       metadata.isPrimary || metadata.isVersion || metadata.isCreateDate || metadata.isUpdateDate;
     if (value === undefined || (isKeptByDatabase && !isNew)) continue;
     // A value object of an unknown class cannot be copied, but anything else must not be shared with the source.
-    property?.write(target, metadata.transformer ? value : column.freeze(value));
+    property?.write(target, metadata.transformer ? value : column.thaw(column.freeze(value)));
   }
 }

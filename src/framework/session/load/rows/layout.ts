@@ -1,10 +1,9 @@
 import type { Row } from '../../../database/connection';
 import type { Column } from '../../../database/mapping/column';
 import type { Model } from '../../../database/mapping/model';
-import type { Snapshot } from '../../../database/mapping/property';
 import { instanceForRow } from '../../../database/typeorm/instances';
 import type { Selection } from '../../../database/typeorm/select/selection';
-import { blankSnapshot, Entry } from '../../../objects/entry';
+import { Entry } from '../../../objects/entry';
 
 export interface Named {
   readonly column: Column;
@@ -19,7 +18,6 @@ export class Layout {
   readonly selected: readonly Named[];
   readonly missing: readonly Column[];
   readonly isWhole: boolean;
-  readonly #blank: Snapshot;
 
   static of(selection: Selection, model: Model, sample: Row): Layout {
     let layouts = Layout.#known.get(selection);
@@ -37,12 +35,11 @@ export class Layout {
     this.selected = namedIn(selection, model.columns).filter(({ name }) => name in sample);
     this.missing = model.columns.filter((column) => !this.selected.some((other) => other.column === column));
     this.isWhole = this.missing.every(({ metadata }) => !metadata.isSelect);
-    this.#blank = blankSnapshot(model);
   }
 
   entryFor(row: Row): Entry {
     const entity = instanceForRow(this.model);
-    const snapshot = this.#blank.slice();
+    const snapshot = this.model.blank.slice();
     for (const { column, name } of this.selected) {
       const value = column.hydrate(row[name]);
       column.property?.write(entity, value);
