@@ -56,7 +56,9 @@ export function throughJson(value: unknown): unknown {
 function record(parts: unknown[], value: unknown, levels: number): boolean {
   if (!isObject(value)) {
     parts.push(value);
-    return typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value);
+    return (
+      typeof value === 'string' || typeof value === 'boolean' || value === null || Number.isFinite(value)
+    );
   }
   if (levels === 0 || hasOwnForm(value)) return false;
   if (Array.isArray(value)) {
