@@ -8,7 +8,7 @@ import { createTwinDatabases } from './run/twin-databases';
 const { FLUSHPOINT_SEED, FLUSHPOINT_RUNS } = process.env;
 const SEED = Number(FLUSHPOINT_SEED ?? 1);
 /** A run is one mapping with several programs, since tables cost more to make than a program does to run. */
-const RUNS = Number(FLUSHPOINT_RUNS ?? 24);
+const RUNS = Number(FLUSHPOINT_RUNS ?? 32);
 const SHRINKING_TIME = 90_000;
 
 let twins: Awaited<ReturnType<typeof createTwinDatabases>>;

@@ -3,7 +3,7 @@ import { holdsMembers, type Mapping, type Side } from '../generate/mapping';
 import { entityOf, type Label } from '../generate/steps';
 import { CASCADE_OF } from './perform';
 import type { Outcome } from './plain-run';
-import { changesBetween } from './rows';
+import { changesBetween, linkedTo } from './rows';
 
 /*
  * Plain TypeORM stores each step at once and loads afresh for the next. The session stores the sum of its steps, and
@@ -90,6 +90,10 @@ export function needsFreshObjects(
     !(step.loadsCascades || (step.action === 'remove' && holdsMembers(side)));
   const cascading = (label: Label) =>
     entityOf(mapping, label).sides.filter(({ cascade }) => cascade.includes(CASCADE_OF[step.action]));
-  const reached = [step.label, ...changesBetween(before, after).map(({ label }) => label)];
-  return reached.some((label) => cascading(label).some((side) => holdsOther(label, side)));
+  const reached = new Set([step.label, ...changesBetween(before, after).map(({ label }) => label)]);
+  // The program may load further than the removal goes.
+  for (const label of step.loadsCascades ? reached : [])
+    for (const side of cascading(label))
+      for (const member of linkedTo(before, label, side)) reached.add(member);
+  return [...reached].some((label) => cascading(label).some((side) => holdsOther(label, side)));
 }
