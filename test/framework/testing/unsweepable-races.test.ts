@@ -89,10 +89,10 @@ describe('what cannot be swept is an error, and leaves nothing open', () => {
   testIf(isMariadb)('a user who may not see the locks', async () => {
     const url = new URL((db.dataSource.options as any).url);
     const name = url.pathname.slice(1);
-    await query(`CREATE USER ${name} IDENTIFIED BY 'secret'`);
+    await query(`CREATE USER ${name}`);
     const dataSource = new DataSource({
       type: db.dataSource.options.type,
-      url: Object.assign(url, { username: name, password: 'secret' }).href,
+      url: Object.assign(url, { username: name, password: '' }).href,
     } as never);
     try {
       await query(`GRANT ALL ON ${name}.* TO ${name}`);

@@ -94,7 +94,8 @@ describe('violationOf', () => {
     ['a null', { name: null }, about('not-null', ['name'])],
     ['a missing value', { name: undefined }, about('not-null', ['name'])],
     ['a check', { tons: -1 }, about('check', [], 'vessel_tons')],
-    ['a missing parent', { harbour: { id: 9 } }, FOREIGN_KEY],
+    // MySQL 9.6.0 would accept the row without a berth, since the foreign key shares that column's index.
+    ['a missing parent', { harbour: { id: 9 }, berth: 1 }, FOREIGN_KEY],
   ])('reads %s alike from a flush, a repository, and a statement outside', async (_, values, expected) => {
     const insert = () => db.dataSource.manager.insert(Ferry, ferry(values));
     const calls = [
