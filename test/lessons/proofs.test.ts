@@ -92,6 +92,8 @@ describe('races', () => {
     "with plain reads in place of lockSuperior's locks, two moves close a cycle",
     async () => {
       jest.spyOn(EmployeeDao.prototype, 'lock').mockImplementation(EmployeeDao.prototype.get);
+      // Under innodb_snapshot_isolation, the check of the foreign key would refuse the second move.
+      jest.replaceProperty(db, 'transactions', db.manager(await db.latestRows()));
       const result = await sweep(cycle);
       expect(result).not.toBeRaceFree();
       expect(result.failures[0].state.employees).toEqual(
