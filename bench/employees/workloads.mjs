@@ -1,7 +1,7 @@
 import { range } from '../harness/numbers.mjs';
 import { employeeAt, SUPERIORS } from './table.mjs';
 
-export const METHOD = { size: 5000, warmUps: 4, rounds: 7 };
+export const METHOD = { size: 5000, warmUps: 10, rounds: 15 };
 
 const rowsOf = (size) => range(0, size).map((index) => ({ id: index + 1, version: 1, ...employeeAt(index) }));
 const raised = (row) => ({ ...row, salary: row.salary + 1, version: row.version + 1 });

@@ -40,8 +40,8 @@ export class UnitOfWork implements Session {
     return this.#open().flushMode;
   }
 
-  async get<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
-    return await this.#call(async (context) => {
+  get<Entity extends object>(entity: EntityTarget<Entity>, id: Id, options?: GetOptions<Entity>) {
+    return this.#call(async (context) => {
       const model = tableOf(context, entity, 'get');
       const found = await get(context, model, id, options);
       return (await agreeWithCascades(context, model, id, found)) as Entity | null;
@@ -86,16 +86,16 @@ export class UnitOfWork implements Session {
     return (await this.findOneBy(entity, where)) ?? notFound(entity, where);
   }
 
-  async count<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
-    return await this.#ask(count, entity, options);
+  count<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
+    return this.#ask(count, entity, options);
   }
 
   async countBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {
     return await this.count(entity, { where });
   }
 
-  async exists<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
-    return await this.#ask(exists, entity, options);
+  exists<Entity extends object>(entity: EntityTarget<Entity>, options?: FindManyOptions<Entity>) {
+    return this.#ask(exists, entity, options);
   }
 
   async existsBy<Entity extends object>(entity: EntityTarget<Entity>, where: Where<Entity>) {

@@ -24,7 +24,8 @@ export async function lendConnection<T>(
   try {
     return await context.transaction.runWith({ queue, autoFlush: loan.autoFlush ?? context.autoFlush }, work);
   } finally {
-    await queue.closeWhenIdle(context.method);
+    if (queue.isHeld) await queue.closeWhenIdle(context.method);
+    else queue.close();
   }
 }
 

@@ -64,7 +64,7 @@ export async function refresh(context: SessionContext, entry: Entry): Promise<vo
   );
 }
 
-async function fetchOne(
+function fetchOne(
   context: SessionContext,
   model: Model,
   id: unknown,
@@ -72,10 +72,10 @@ async function fetchOne(
 ): Promise<object | undefined> {
   const options = { relations, lock, withDeleted, callSite: context.tracer.callSite() };
   const key = keyValuesIn(id, model.primary);
-  if (lock) return (await fetch(context, model, [key], options))[0];
+  if (lock) return fetch(context, model, [key], options).then(([found]) => found);
   const variant = relations || withDeleted ? JSON.stringify([relations, withDeleted]) : '';
   const kind = `get ${model.table} ${model.name} ${variant}`;
-  return await lookUp(
+  return lookUp(
     context,
     { kind, columns: model.primary, fetch: (inner, keys) => fetch(inner, model, keys, options) },
     key,

@@ -12,15 +12,13 @@ export interface LookUp {
 }
 
 /** The object with this key, in one statement with the others that are looked up at the same time. */
-export async function lookUp(
-  context: SessionContext,
-  how: LookUp,
-  key: Snapshot,
-): Promise<object | undefined> {
+export function lookUp(context: SessionContext, how: LookUp, key: Snapshot): Promise<object | undefined> {
   // PostgreSQL refuses a whole statement for one such value.
   if (how.columns.some((column) => isMalformed(column, key[column.slot])))
-    return (await how.fetch(context, [key]))[0];
-  return await batchLoads(context, how.kind, key, (inner, keys) => lookUpAll(inner, how, keys));
+    return how.fetch(context, [key]).then(([found]) => found);
+  return batchLoads(context, how.kind, key, (inner, keys) =>
+    keys.length === 1 ? how.fetch(inner, keys) : lookUpAll(inner, how, keys),
+  );
 }
 
 async function lookUpAll(
@@ -29,7 +27,6 @@ async function lookUpAll(
   keys: readonly Snapshot[],
 ): Promise<(object | undefined)[]> {
   const { columns } = how;
-  if (keys.length === 1) return await how.fetch(context, keys);
   const wanted = new Map(keys.map((key) => [keyOf(columns, key), key]));
   const found = new Map<Key | undefined, object | undefined>();
   for (const entity of await how.fetch(context, [...wanted.values()]))
