@@ -1,7 +1,8 @@
-import type { Relation } from '../../database/mapping/model';
+import type { Inverse, Relation } from '../../database/mapping/model';
 import { hasSubscriber } from '../../database/typeorm/listeners';
 import { Entry, givenKeyIn, idOfEntry, isEntityLike, keyIn, referencedBy } from '../../objects/entry';
 import { contradicts, hasZeroKey, newnessOf } from '../../objects/newness';
+import { linkBack } from '../../objects/owners';
 import { showRow } from '../../trace/plain-value';
 import type { ChangeSetBuilder } from './change-set-builder';
 import { without } from './collections';
@@ -54,9 +55,19 @@ function meet(builder: ChangeSetBuilder, row: RowChange, relation: Relation, val
   }
 }
 
-/** Whether its key is not enough: a subscriber is to hear of its UPDATE, or the foreign key needs another column. */
+/**
+ * Whether its key is not enough: a subscriber is to hear of its UPDATE, another row may want the unique value that it
+ * gives up, or the foreign key needs another column.
+ */
 function needsItsRow(relation: Relation, value: object): boolean {
   if (givenKeyIn(relation.target, value) === undefined) return false;
-  if (relation.kind === 'inverse') return hasSubscriber(relation.target, 'Update');
+  if (relation.kind === 'inverse') return hasSubscriber(relation.target, 'Update') || isUnique(relation);
   return keyIn(value, referencedBy(relation)) === undefined;
+}
+
+function isUnique(inverse: Inverse): boolean {
+  const linked = linkBack(inverse.target, inverse)?.foreignKey.columns ?? [];
+  return inverse.target.uniqueKeys.some(
+    ({ columns, isPrimary }) => !isPrimary && columns.some((column) => linked.includes(column)),
+  );
 }

@@ -69,7 +69,20 @@ class Departure {
   @ManyToOne(() => Operator, { cascade: true }) @JoinColumn({ referencedColumnName: 'code' }) operator;
 }
 
-const db = useSession([Zone, Facility, Station, Platform, Office, Operator, Departure]);
+@Entity('locker')
+class Locker {
+  @PrimaryGeneratedColumn() id;
+  @Column('varchar') name;
+  @OneToOne(() => Porter, (porter) => porter.locker) porter;
+}
+
+@Entity('porter')
+class Porter {
+  @PrimaryColumn('integer') id;
+  @OneToOne(() => Locker, (locker) => locker.porter) @JoinColumn() locker;
+}
+
+const db = useSession([Zone, Facility, Station, Platform, Office, Operator, Departure, Locker, Porter]);
 const station = async (relations) => (await db.find(Station, { where: { id: 1 }, relations }))[0];
 
 beforeEach(async () => {
@@ -148,6 +161,17 @@ test('a link that was given as a key follows when its row is moved from the othe
     await session.flush();
     expect([moved.zone, session.pendingChanges()]).toEqual([null, []]);
   });
+});
+
+test('a partner that is given as a key makes way for the row that takes its former place', async () => {
+  const old = await db.save(Locker, { name: 'old' });
+  await db.save(Porter, [{ id: 1, locker: old }, { id: 2 }]);
+  await db.run(async (session) => {
+    (await session.get(Porter, 2)).locker = { id: old.id };
+    session.persist(Locker, { name: 'new', porter: { id: 1 } });
+  });
+  const porters = await db.find(Porter, { relations: { locker: true }, order: { id: 'ASC' } });
+  expect(porters.map(({ locker }) => locker.name)).toEqual(['new', 'old']);
 });
 
 describe('a row whose generated key is 0', () => {
