@@ -1,4 +1,6 @@
 import type { Dialect } from '../database/dialects/dialect';
+import type { Model } from '../database/mapping/model';
+import { cascades, tablesBehind } from '../database/mapping/reach';
 import type { Entry } from '../objects/entry';
 import { groupBy } from '../objects/group-by';
 import { AwaitedValue } from './find/awaited-value';
@@ -23,6 +25,7 @@ export function narrow(
   const pointing = groupBy(changes.junctions, ({ member }) => member);
   const kept = new Set([...all.values()].filter(({ entry }) => isWanted(entry.entity)));
   const junctions = new Set<JunctionChange>();
+  const deletedFrom = new Set<Model>();
   const keepIfNew = (entry: Entry | undefined) => {
     const row = entry?.isNew && all.get(entry);
     if (row) kept.add(row);
@@ -31,6 +34,10 @@ export function narrow(
   for (const row of kept) {
     for (const follower of row.followers ?? []) kept.add(follower);
     for (const { first } of ahead.get(row) ?? []) kept.add(first.row);
+    if (row.operation === 'delete' && !deletedFrom.has(row.model.root)) {
+      deletedFrom.add(row.model.root);
+      for (const other of changes.rows) if (mayEscape(other, row.model.root)) kept.add(other);
+    }
     for (const value of row.after) if (value instanceof AwaitedValue) kept.add(value.row);
     for (const change of [...(told.get(row) ?? []), ...(pointing.get(row.entry) ?? [])]) {
       const isTwoSided = change.collection.metadata.inverseRelation !== undefined;
@@ -51,4 +58,15 @@ export function narrow(
     unloaded: changes.unloaded.filter(({ entry }) => isKept(all.get(entry))),
     problems: changes.problems.filter(({ row }) => isKept(row)),
   };
+}
+
+/** Whether the row moves away from one that ON DELETE CASCADE may take with a row of this table. */
+function mayEscape(row: RowChange, table: Model): boolean {
+  if (row.operation !== 'update') return false;
+  return row.model.foreignKeys.some(
+    (key) =>
+      cascades(key) &&
+      row.differsIn(key.columns) &&
+      [...tablesBehind(key.target, cascades)].some(({ root }) => root === table),
+  );
 }

@@ -136,18 +136,25 @@ export function mayHideMembers({ complete, isNew, snapshot }: Entry, relation: R
   const loaded = complete?.get(relation);
   if (isNew || loaded === 'with-deleted' || (loaded && !relation.target.deleteDate)) return false;
   if (relation.kind !== 'link')
-    return relation.metadata.inverseRelation?.onDelete !== 'CASCADE' || leadsOn(relation);
-  return (
-    snapshot[relation.slot] === undefined &&
-    relation.foreignKey.columns.every(({ slot }) => snapshot[slot] !== null)
-  );
+    return (
+      relation.metadata.inverseRelation?.onDelete !== 'CASCADE' || leadsOn(relation) || holdsBack(relation)
+    );
+  return !snapshot[relation.slot] && relation.foreignKey.columns.every(({ slot }) => snapshot[slot] !== null);
 }
 
 /** ON DELETE CASCADE takes the members, but not what their own cascades reach. */
-export function leadsOn({ target }: Relation): boolean {
+function leadsOn({ target }: Relation): boolean {
   return target.relations.some(
     (relation) =>
       removesMembers(relation) &&
       (relation.kind === 'link' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE'),
+  );
+}
+
+/** A member's second link to its owner would refuse the DELETE before ON DELETE CASCADE has taken the member. */
+function holdsBack({ target, metadata: { entityMetadata } }: Relation): boolean {
+  return target.links.some(
+    ({ metadata: { inverseEntityMetadata, onDelete = '' } }) =>
+      inverseEntityMetadata.tablePath === entityMetadata.tablePath && !/CASCADE|SET NULL/.test(onDelete),
   );
 }

@@ -3,7 +3,8 @@ import { rulesOf } from '../../database/typeorm/version';
 import { amend } from '../../objects/checkpoint';
 import { type Entry, lists, membersOf } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
-import { currentReferent, isOwning, linkBack } from '../../objects/owners';
+import { currentReferent, isOwning, linkBack, referent } from '../../objects/owners';
+import { pendingRemovalOf } from '../../objects/pending-removal';
 import type { SessionContext } from '../context';
 
 /** Marks the object. That its members go with it follows from the links, which `contains`, `get` and the flush read. */
@@ -80,7 +81,9 @@ function loadedCascade(
   const reached = new Set([first]);
   for (const owner of reached) {
     for (const relation of owner.model.relations.filter(({ metadata }) => metadata[cascade]))
-      for (const member of loadedMembers(objects, owner, relation)) reached.add(member);
+      for (const member of loadedMembers(objects, owner, relation))
+        // After a flush, a removed object would not be there to lead on.
+        if (pendingRemovalOf(objects, member) !== 'removed') reached.add(member);
   }
   return [...reached];
 }
@@ -92,8 +95,9 @@ function loadedMembers(objects: IdentityMap, owner: Entry, relation: Relation): 
     const link = member && relation.kind === 'inverse' ? linkBack(member.model, relation) : undefined;
     if (!member || !link) return member ?? [];
     const linked = currentReferent(objects, member, link);
-    return linked === owner || (!linked && !lists(owner.snapshot[relation.slot], member.entity))
-      ? member
-      : [];
+    if (linked === owner) return member;
+    const isEdited =
+      linked && linked !== referent(objects, link, member.snapshot, member.snapshot[link.slot]);
+    return isEdited || lists(owner.snapshot[relation.slot], member.entity) ? [] : member;
   });
 }

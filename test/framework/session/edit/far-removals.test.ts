@@ -1,0 +1,84 @@
+import {
+  DeleteDateColumn,
+  Entity,
+  JoinColumn,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  OneToOne,
+  PrimaryColumn,
+} from 'typeorm';
+import { useSession } from '../entities';
+
+class Hideable {
+  @PrimaryColumn('integer') id;
+  @DeleteDateColumn() deletedAt;
+}
+
+@Entity('cover')
+class Cover extends Hideable {}
+
+@Entity('album')
+class Album extends Hideable {
+  @ManyToOne(() => Album, { onDelete: 'CASCADE' }) parent;
+  @OneToOne(() => Cover, { cascade: true }) @JoinColumn() cover;
+  @OneToMany(() => Photo, (photo) => photo.album, { cascade: true }) photos;
+  @ManyToMany(() => Album, { cascade: ['soft-remove'] }) @JoinTable() related;
+}
+
+@Entity('photo')
+class Photo extends Hideable {
+  @ManyToOne(() => Album, (album) => album.photos, { onDelete: 'CASCADE' }) album;
+  @ManyToOne(() => Album, { onDelete: 'RESTRICT' }) firstShownIn;
+}
+
+const db = useSession([Cover, Album, Photo]);
+const visible = (entity) => db.column(entity, 'id');
+
+test('remove takes a member whose second link would refuse the DELETE of its owner', async () => {
+  await db.save(Album, { id: 1 });
+  await db.save(Photo, { id: 1, album: { id: 1 }, firstShownIn: { id: 1 } });
+  await db.run(async (session) => session.remove(await session.get(Album, 1)));
+  expect([await visible(Album), await visible(Photo)]).toEqual([[], []]);
+});
+
+test('remove takes a soft-removed partner, though loading the link has found none', async () => {
+  await db.save(Album, { id: 1, cover: { id: 1 } });
+  await db.dataSource.manager.softDelete(Cover, 1);
+  await db.run(async (session) => {
+    const album = await session.get(Album, 1);
+    expect(await session.load(album, 'cover')).toBeNull();
+    session.remove(album);
+  });
+  expect(await db.find(Cover, { withDeleted: true })).toEqual([]);
+});
+
+test("TypeORM's remove of one object spares a row that has moved out of the reach of ON DELETE CASCADE", async () => {
+  for (const id of [1, 2, 3]) await db.save(Album, { id, parent: id > 1 ? { id: id - 1 } : null });
+  await db.run({ flushMode: 'commit' }, async (session) => {
+    (await session.get(Album, 3)).parent = null;
+    await db.dataSource.manager.remove(await session.get(Album, 1));
+  });
+  expect(await visible(Album)).toEqual([3]);
+});
+
+test('softRemove does not go on through a removed object', async () => {
+  await db.save(Album, { id: 3 });
+  for (const id of [2, 1]) await db.save(Album, { id, related: [{ id: id + 1 }] });
+  await db.run(async (session) => {
+    const [first, second] = await session.find(Album, { relations: { related: true }, order: { id: 'ASC' } });
+    session.remove(second);
+    session.softRemove(first);
+  });
+  expect(await visible(Album)).toEqual([3]);
+});
+
+test('softRemove of a new owner takes the member that it has taken over', async () => {
+  await db.save(Album, { id: 1, photos: [{ id: 1 }] });
+  await db.run(async (session) => {
+    const photo = await session.get(Photo, 1, { relations: { album: true } });
+    session.softRemove(session.persist(Album, { id: 2, photos: [photo] }));
+  });
+  expect([await visible(Album), await visible(Photo)]).toEqual([[1], []]);
+});
