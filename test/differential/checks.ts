@@ -57,7 +57,7 @@ export function checkWrites({ mapping, heard }: Store, before: Rows, after: Rows
   complain('Listeners and versions do not match what was written:', faults);
 }
 
-/** The writes that can have made this change. The database's own ON DELETE is none. */
+/** The writes that can have made this change. The database's own ON DELETE is none, and may follow another write. */
 function accountsOf(entity: Entity, label: Label, before: Rows, after: Rows): string[][] {
   const [old, now] = [before[label], after[label]];
   if (!old) return [['Insert']];
@@ -67,7 +67,10 @@ function accountsOf(entity: Entity, label: Label, before: Rows, after: Rows): st
       ({ name, isMany, relation }) =>
         !isMany && relation.onDelete === onDelete && old[name] && !after[old[name]],
     );
-  if (!now) return lostTo('CASCADE').length > 0 ? [['Remove'], []] : [['Remove']];
+  if (!now)
+    return lostTo('CASCADE').length > 0
+      ? [['Remove'], [], ['Update'], ['SoftRemove'], ['SoftRemove', 'Update']]
+      : [['Remove']];
 
   const apart = ['version', 'deletedAt', ...sides.filter(({ isMany }) => isMany).map(({ name }) => name)];
   const changes = changesBetween({ old }, { old: now }).filter(({ column }) => !apart.includes(column));

@@ -1,7 +1,7 @@
 import { QueryFailedError } from 'typeorm';
 import { isTypeorm03 } from '../support/database';
 import { isStored, type Link, reversed } from './generate/links';
-import { holdsMembers, type Mapping } from './generate/mapping';
+import { foreignKeyOf, holdsMembers, type Mapping } from './generate/mapping';
 import { entityOf, type Label, type Step } from './generate/steps';
 import type { Outcome } from './run/plain-run';
 import type { PlainTwin } from './run/plain-twin';
@@ -75,8 +75,9 @@ export const mayGoUnheard = (label: Label, steps: Outcome[]) =>
 
 /** The session stores much that save() refuses, such as rows that refer to each other. It must not delete instead. */
 export function mustRefuseToo({ step, refusal }: Outcome): boolean {
-  const dropsRequired = step.action === 'unlink' && step.side.relation.isRequired;
-  return dropsRequired && refusal instanceof QueryFailedError && /null/i.test(refusal.message);
+  if (step.action !== 'unlink' || !step.side.relation.isRequired) return false;
+  const isAboutLink = foreignKeyOf(step.side.relation).some(({ name }) => refusal.message.includes(name));
+  return isAboutLink && refusal instanceof QueryFailedError && /null/i.test(refusal.message);
 }
 
 /**
@@ -110,10 +111,15 @@ export function mayDifferFromFreshLoad(twin: SessionTwin, label: Label, path: st
   if (!side) return false;
   // Whether `@RelationId` lists a soft-removed member depends on the kind of relation and on how it was loaded.
   const hasHidden = (rows: Rows) => linkedTo(rows, label, side).some((member) => rows[member].deletedAt);
-  // Nor can it lose a member that is not loaded, when that moves away or goes by ON DELETE CASCADE.
+  // Nor can it lose a member that moves away unloaded, or goes by ON DELETE CASCADE with a row that is not loaded.
   const losesUnloaded = ({ asked, before, after }: Outcome) =>
     linkedTo(before, label, side).some((member) =>
-      after[member] ? asked.some((link) => link.member === member && isBareMember(link)) : !held.has(member),
+      after[member]
+        ? asked.some((link) => link.member === member && isBareMember(link))
+        : Object.keys(before).some((other) => !after[other] && !held.has(other)),
     );
-  return steps.some((one) => hasHidden(one.before) || hasHidden(one.after) || losesUnloaded(one));
+  return (
+    hasHidden(twin.rows) ||
+    steps.some((one) => hasHidden(one.before) || hasHidden(one.after) || losesUnloaded(one))
+  );
 }

@@ -31,6 +31,15 @@ export function needsFlushBefore(outcome: Outcome, unflushed: Outcome[]): boolea
   const isNew = unflushed.some(({ before }) => !before[step.label]);
   // A merge names its row by the key, and `update: false` does not hold for an INSERT.
   if (isNew && (step.action === 'merge' || (step.action === 'edit' && step.path === 'origin'))) return true;
+  // A merge finds rows by their keys, so it must not meet one that is about to come or go.
+  if (
+    step.action === 'merge' &&
+    step.side &&
+    unflushed.some((one) => deletesUnasked(one) || managedByTheFlush(one).length > 0)
+  )
+    return true;
+  // Only the database knows which rows a cascade takes, and so which partners they leave free.
+  if (asked.some(takesPartner) && unflushed.some(deletesUnasked)) return true;
   const owners = [step.label, ...asked.map(({ label }) => label)];
   const isNeeded = (label: Label) =>
     step.action in CASCADE_OF || (step.action !== 'edit' && owners.includes(label));
@@ -40,6 +49,12 @@ export function needsFlushBefore(outcome: Outcome, unflushed: Outcome[]): boolea
     unflushed.some((earlier) => contradicts(outcome, earlier) || removesWhatWasLinked(outcome, earlier))
   );
 }
+
+const takesPartner = ({ isMade, by, side }: Link) =>
+  isMade && by !== 'new' && side.relation.kind === 'one-to-one';
+
+export const deletesUnasked = ({ step, before, after }: Outcome) =>
+  Object.keys(before).some((label) => !after[label] && label !== step.label);
 
 /** New objects that no call has cascaded to, or whose keys leave open whether they are new. */
 function managedByTheFlush({ step, asked }: Outcome): Label[] {

@@ -1,11 +1,12 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
 import { dependsOnOrderOfDeletes, membersOfOrphans, stepsForInverseSides } from '../differences';
-import { isStored, type Link, linksAskedBy, linksChanged } from '../generate/links';
+import { type Link, linksAskedBy, linksChanged } from '../generate/links';
 import { type Choice, Dice } from '../generate/program';
 import { type Step, StepMaker } from '../generate/steps';
 import { perform } from './perform';
+import { faultIn } from './plain-faults';
 import { PlainTwin } from './plain-twin';
-import { changesBetween, readRows, type Rows } from './rows';
+import { readRows, type Rows } from './rows';
 import type { Store } from './twin-databases';
 
 /** A step, and what plain TypeORM made of it. */
@@ -90,19 +91,9 @@ async function storeStep(store: Store, manager: EntityManager, step: Step, asked
     await manager.remove(await new PlainTwin(store, manager, step, rows).get(label));
   await take(step);
   for (const more of stepsForInverseSides(asked, rows)) await take(more);
-  const fault = faultIn(step, asked, before, rows);
+  const fault = faultIn(store.mapping, step, asked, before, rows);
   if (fault) throw new Error(fault);
   if (dependsOnOrderOfDeletes(linksChanged(store.mapping, before, rows), rows))
     throw new Error('Another order of the DELETEs would fail.');
   return rows;
-}
-
-/** Rows that plainly are not what the step asked for: it contradicts itself, or has met a fault of TypeORM's. */
-function faultIn({ action, label }: Step, asked: Link[], before: Rows, after: Rows): string | undefined {
-  if (asked.some((link) => link.isMade && !isStored(after, link))) return 'save() has lost a link.';
-  if (action === 'remove' && after[label]) return 'remove() has missed its row.';
-  if (action !== 'softRemove' && action !== 'recover') return undefined;
-  if (after[label]?.deletedAt === before[label].deletedAt) return `${action}() has missed its row.`;
-  if (changesBetween(before, after).some(({ column }) => !['deletedAt', 'version'].includes(column)))
-    return `${action}() has changed more than dates.`;
 }

@@ -1,6 +1,6 @@
 import type { TransactionManager } from '../../../src/framework';
 import { checkMembers } from '../checks';
-import { keyOf, type Side } from '../generate/mapping';
+import { keyOf, type Mapping, type Side } from '../generate/mapping';
 import type { Dice } from '../generate/program';
 import { entityOf, type Label } from '../generate/steps';
 import { isStale } from './pacing';
@@ -21,6 +21,8 @@ export class SessionTwin implements Twin {
   dice: Dice;
   /** Whether the step has gone through the entity manager, which writes at once. */
   hasWritten = false;
+  /** Not while a pending removal has yet to take rows that may be in the way. */
+  mayWriteAlone = true;
   /** What the objects are being loaded for. */
   purpose: string;
 
@@ -59,7 +61,9 @@ export class SessionTwin implements Twin {
   /** Its key may be spelled in another way that the database takes for the same. */
   copyOf = async (label: Label) => {
     const copy = this.copies.get(label);
-    return copy && Object.assign(new copy.constructor(), this.keyOf(label), { label, code: copy.code });
+    if (!copy) return undefined;
+    const key = this.keyOf(label, !needsExactSpelling(this.store.mapping, label));
+    return Object.assign(new copy.constructor(), key, { label, code: copy.code });
   };
 
   async load(object, side: Side) {
@@ -103,7 +107,7 @@ export class SessionTwin implements Twin {
   }
 
   #writer(): { remove(object); softRemove(object) } {
-    if (!this.dice.oneIn(3)) return this.session;
+    if (!this.dice.oneIn(3) || !this.mayWriteAlone) return this.session;
     this.log('  through the entity manager');
     this.hasWritten = true;
     return this.store.dataSource.manager;
@@ -117,10 +121,19 @@ export class SessionTwin implements Twin {
     return this.store.classes[entityOf(this.store.mapping, label).name];
   }
 
-  keyOf(label: Label): object {
+  keyOf(label: Label, mayRespell = true): object {
     const key = keyOf(entityOf(this.store.mapping, label));
     const spell = (value, type) =>
-      type === 'collated text' && this.dice.oneIn(2) ? value.toUpperCase() : value;
+      type === 'collated text' && this.dice.oneIn(2) && mayRespell ? value.toUpperCase() : value;
     return Object.fromEntries(key.map(({ name, type }) => [name, spell(this.copies.get(label)[name], type)]));
   }
+}
+
+/** A foreign key in another spelling is missed by TypeORM's `@RelationId`, and refused by SQLite within one row. */
+function needsExactSpelling(mapping: Mapping, label: Label): boolean {
+  const entity = entityOf(mapping, label);
+  return (
+    entity.sides.some(({ target }) => target === entity) ||
+    mapping.some(({ sides }) => sides.some(({ hasRelationId }) => hasRelationId))
+  );
 }
