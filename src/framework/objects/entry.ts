@@ -59,6 +59,12 @@ function onlyComplete(relation: Relation): Entry['complete'] {
   return completeAlone.get(relation);
 }
 
+/** As far as its row goes: a soft removal that waits for the flush does not count. */
+export function isSoftRemoved(entry: Entry | undefined): boolean {
+  const deleteDate = entry?.model.deleteDate;
+  return Boolean(deleteDate && entry.snapshot[deleteDate.slot]);
+}
+
 /** What a relation's value holds, as a list, be it a collection, one object or none. */
 export function membersOf(value: unknown): readonly unknown[] {
   if (value === undefined || value === null) return [];

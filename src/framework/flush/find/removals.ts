@@ -142,12 +142,13 @@ export function mayHideMembers({ complete, isNew, snapshot }: Entry, relation: R
   return !snapshot[relation.slot] && relation.foreignKey.columns.every(({ slot }) => snapshot[slot] !== null);
 }
 
-/** ON DELETE CASCADE takes the members, but not what their own cascades reach. */
+/** ON DELETE CASCADE takes the members, but not what their own cascades reach, nor junction rows without it. */
 function leadsOn({ target }: Relation): boolean {
-  return target.relations.some(
-    (relation) =>
-      removesMembers(relation) &&
-      (relation.kind === 'link' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE'),
+  return target.relations.some((relation) =>
+    relation.kind === 'many-to-many'
+      ? relation.metadata.junctionEntityMetadata?.foreignKeys.some(({ onDelete }) => onDelete !== 'CASCADE')
+      : removesMembers(relation) &&
+        (relation.kind === 'link' || relation.metadata.inverseRelation?.onDelete !== 'CASCADE'),
   );
 }
 

@@ -3,7 +3,7 @@ import { whereKeys } from '../../database/keys/where-keys';
 import type { Model, Relation } from '../../database/mapping/model';
 import type { Snapshot } from '../../database/mapping/property';
 import { KeyedQuery } from '../../database/typeorm/select/keyed-query';
-import { type Entry, idOf, valueIn } from '../../objects/entry';
+import { type Entry, idOf, isSoftRemoved, valueIn } from '../../objects/entry';
 import type { CallSite } from '../../trace/call-site';
 import { showRow } from '../../trace/plain-value';
 import { summariseFind } from '../../trace/summaries';
@@ -40,10 +40,6 @@ export async function loadForAll(
   });
   // An object whose row is gone has no members to wait for.
   for (const entry of entries) entry.markComplete(relation, options?.withDeleted);
-}
-
-export function isSoftRemoved({ model: { deleteDate }, snapshot }: Entry): boolean {
-  return Boolean(deleteDate && snapshot[deleteDate.slot]);
 }
 
 /** Loads the rows that these objects or bare keys stand for. */

@@ -24,7 +24,14 @@ class Album extends Hideable {
   @ManyToOne(() => Album, { onDelete: 'CASCADE' }) parent;
   @OneToOne(() => Cover, { cascade: true }) @JoinColumn() cover;
   @OneToMany(() => Photo, (photo) => photo.album, { cascade: true }) photos;
+  @OneToMany(() => Print, (print) => print.album, { cascade: true }) prints;
   @ManyToMany(() => Album, { cascade: ['soft-remove'] }) @JoinTable() related;
+}
+
+@Entity('print')
+class Print extends Hideable {
+  @ManyToOne(() => Album, (album) => album.prints, { onDelete: 'CASCADE' }) album;
+  @ManyToMany(() => Cover, { onDelete: 'RESTRICT' }) @JoinTable() frames;
 }
 
 @Entity('photo')
@@ -33,7 +40,7 @@ class Photo extends Hideable {
   @ManyToOne(() => Album, { onDelete: 'RESTRICT' }) firstShownIn;
 }
 
-const db = useSession([Cover, Album, Photo]);
+const db = useSession([Cover, Album, Photo, Print]);
 const visible = (entity) => db.column(entity, 'id');
 
 test('remove takes a member whose second link would refuse the DELETE of its owner', async () => {
@@ -41,6 +48,13 @@ test('remove takes a member whose second link would refuse the DELETE of its own
   await db.save(Photo, { id: 1, album: { id: 1 }, firstShownIn: { id: 1 } });
   await db.run(async (session) => session.remove(await session.get(Album, 1)));
   expect([await visible(Album), await visible(Photo)]).toEqual([[], []]);
+});
+
+test('remove takes a member whose junction rows would refuse ON DELETE CASCADE', async () => {
+  await db.save(Cover, { id: 1 });
+  await db.save(Album, { id: 1, prints: [{ id: 1, frames: [{ id: 1 }] }] });
+  await db.run(async (session) => session.remove(await session.get(Album, 1)));
+  expect([await visible(Print), await visible(Cover)]).toEqual([[], [1]]);
 });
 
 test('remove takes a soft-removed partner, though loading the link has found none', async () => {
@@ -81,4 +95,16 @@ test('softRemove of a new owner takes the member that it has taken over', async 
     session.softRemove(session.persist(Album, { id: 2, photos: [photo] }));
   });
   expect([await visible(Album), await visible(Photo)]).toEqual([[1], []]);
+});
+
+test('a dropped member stays dropped when it is soft-removed and its collection is read again', async () => {
+  await db.save(Album, { id: 2 });
+  await db.save(Album, { id: 1, related: [{ id: 2 }] });
+  await db.run({ flushMode: 'commit' }, async (session) => {
+    const album = await session.get(Album, 1, { relations: { related: true } });
+    await db.dataSource.manager.softRemove(album.related.pop());
+    await session.load(album, 'related');
+  });
+  const [album] = await db.find(Album, { where: { id: 1 }, relations: { related: true }, withDeleted: true });
+  expect(album.related).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { keyOf } from '../../../database/mapping/column';
 import type { Collection, Link, Relation } from '../../../database/mapping/model';
 import type { Join } from '../../../database/typeorm/select/selection';
 import { refill } from '../../../objects/checkpoint';
-import { type Entry, lists, membersOf } from '../../../objects/entry';
+import { type Entry, isSoftRemoved, lists, membersOf } from '../../../objects/entry';
 import type { IdentityMap } from '../../../objects/identity-map';
 import { linkBack } from '../../../objects/owners';
 import type { Reload } from './reload';
@@ -124,6 +124,11 @@ function attachMany(
   const rows = new Set<unknown>(found);
   const isStored = (member: unknown) =>
     rows.has(member) ||
+    // A drop has yet to be written, even if a soft removal now hides the member.
+    (known.has(member) &&
+      !current.has(member) &&
+      !join.withDeleted &&
+      isSoftRemoved(objects.entryOf(member))) ||
     (!join.isWhole && known.has(member) && !hasLeft(objects, entry, collection, join, member));
   const isListed = (member: unknown) =>
     known.has(member) ? current.has(member) && isStored(member) : current.has(member) || rows.has(member);
@@ -152,7 +157,7 @@ function hasLeft(
   if (!member) return objects.deleted.has(value as object);
   const { model, snapshot } = member;
   const isHidden = !join.withDeleted && owner.complete?.get(collection) !== 'with-deleted';
-  if (isHidden && model.deleteDate && snapshot[model.deleteDate.slot]) return true;
+  if (isHidden && isSoftRemoved(member)) return true;
   if (collection.kind === 'many-to-many') {
     const opposite = model.collections.find(
       ({ metadata }) => metadata === collection.metadata.inverseRelation,
