@@ -81,16 +81,16 @@ export function mustRefuseToo({ step, refusal }: Outcome): boolean {
 }
 
 /**
- * The session orders its DELETEs by the links that it knows. Where ON DELETE CASCADE takes a row that another doomed
- * row still restricts, the database accepts some orders and refuses others, and remove() has only been lucky.
+ * The session orders its DELETEs by the links that it knows. Where ON DELETE CASCADE takes one of two doomed rows, and one
+ * restricts the other, the database accepts some orders and refuses others, and remove() has only been lucky.
  */
 export function dependsOnOrderOfDeletes(changed: Link[], after: Rows): boolean {
   const doomed = changed.filter(({ label, member, side }) => !after[label] && !after[member] && !side.isMany);
-  const cascaded = doomed
-    .filter(({ side }) => side.relation.onDelete === 'CASCADE')
-    .map(({ label }) => label);
+  const cascading = doomed.filter(({ side }) => side.relation.onDelete === 'CASCADE');
   return doomed.some(
-    ({ side, member }) => (side.relation.onDelete ?? 'RESTRICT') === 'RESTRICT' && cascaded.includes(member),
+    ({ label, side, member }) =>
+      (side.relation.onDelete ?? 'RESTRICT') === 'RESTRICT' &&
+      cascading.some((link) => link.label === member || (link.label === label && link.member !== member)),
   );
 }
 

@@ -38,8 +38,12 @@ export function needsFlushBefore(outcome: Outcome, unflushed: Outcome[]): boolea
     unflushed.some((one) => deletesUnasked(one) || managedByTheFlush(one).length > 0)
   )
     return true;
-  // Only the database knows which rows a cascade takes, and so which partners they leave free.
+  // Only the database knows which rows a cascade takes, and so which rows they leave free.
   if (asked.some(takesPartner) && unflushed.some(deletesUnasked)) return true;
+  if (unflushed.some((earlier) => removesWhatCascadeFreed(outcome, earlier))) return true;
+  // An orphan is still there for a cascade to go through, since another owner may yet take it in.
+  const makesOrphans = (one: Outcome) => !(one.step.action in CASCADE_OF) && deletesUnasked(one);
+  if (step.action in CASCADE_OF && unflushed.some(makesOrphans)) return true;
   const owners = [step.label, ...asked.map(({ label }) => label)];
   const isNeeded = (label: Label) =>
     step.action in CASCADE_OF || (step.action !== 'edit' && owners.includes(label));
@@ -53,7 +57,7 @@ export function needsFlushBefore(outcome: Outcome, unflushed: Outcome[]): boolea
 const takesPartner = ({ isMade, by, side }: Link) =>
   isMade && by !== 'new' && side.relation.kind === 'one-to-one';
 
-export const deletesUnasked = ({ step, before, after }: Outcome) =>
+const deletesUnasked = ({ step, before, after }: Outcome) =>
   Object.keys(before).some((label) => !after[label] && label !== step.label);
 
 /** New objects that no call has cascaded to, or whose keys leave open whether they are new. */
@@ -86,6 +90,11 @@ const isInverseOfKey = ({ isOwning, relation }: Side) => !isOwning && relation.k
 /** A row that was only just linked to has no stored link for `onDelete` to act on. */
 function removesWhatWasLinked({ after }: Outcome, { changed, asked }: Outcome): boolean {
   return [...changed, ...asked].some(({ isMade, member }) => isMade && !after[member]);
+}
+
+function removesWhatCascadeFreed({ before, after }: Outcome, earlier: Outcome): boolean {
+  const isCascaded = (label: Label) => !earlier.after[label] && label !== earlier.step.label;
+  return earlier.changed.some(({ label, member }) => isCascaded(label) && before[member] && !after[member]);
 }
 
 /** What a removal reaches depends on what is loaded, so the session must hold just what plain TypeORM has loaded. */

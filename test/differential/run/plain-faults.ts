@@ -37,11 +37,11 @@ function faultOfRemoval(mapping: Mapping, step: Step, before: Rows, after: Rows)
     after[label] && (action === 'remove' || after[label].deletedAt === (action === 'recover'));
   if (isMissed(label)) return `${action}() has missed its row.`;
 
-  const areMembersGiven = action === 'remove' || ('loadsCascades' in step && step.loadsCascades);
+  const isLoaded = action === 'remove' || ('loadsCascades' in step && step.loadsCascades);
   const members = entityOf(mapping, label)
     .sides.filter((side) => holdsMembers(side) && side.cascade.includes(CASCADE_OF[action]))
-    .flatMap((side) => linkedTo(before, label, side));
-  if (areMembersGiven && members.some(isMissed)) return `${action}() has missed a member.`;
+    .flatMap((side) => (isLoaded || side.loading === 'eager' ? linkedTo(before, label, side) : []));
+  if (members.some(isMissed)) return `${action}() has missed a member.`;
 
   const isDate = ({ column }) => ['deletedAt', 'version'].includes(column);
   if (action !== 'remove' && !changesBetween(before, after).every(isDate))

@@ -5,7 +5,7 @@ import { mustRefuseToo } from '../differences';
 import { type Choice, Dice } from '../generate/program';
 import { describeStep } from '../report';
 import { playInterlude } from './interludes';
-import { deletesUnasked, needsFlushBefore, needsFreshObjects } from './pacing';
+import { needsFlushBefore, needsFreshObjects } from './pacing';
 import { perform } from './perform';
 import type { Outcome } from './plain-run';
 import { readRows, type Rows } from './rows';
@@ -65,8 +65,7 @@ export class SessionRun {
   async #perform(outcome: Outcome, dice: Dice) {
     const { step } = outcome;
     this.log.push(describeStep(outcome));
-    const mayWriteAlone = !this.#unflushed.some(deletesUnasked);
-    Object.assign(this.#twin, { dice, purpose: step.action, hasWritten: false, mayWriteAlone });
+    Object.assign(this.#twin, { dice, purpose: step.action, hasWritten: false });
     await this.#twin.session.withoutAutoFlush(() => perform(this.#twin, step));
     this.#twin.rows = outcome.after;
     this.#unflushed.push(outcome);

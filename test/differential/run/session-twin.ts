@@ -21,8 +21,6 @@ export class SessionTwin implements Twin {
   dice: Dice;
   /** Whether the step has gone through the entity manager, which writes at once. */
   hasWritten = false;
-  /** Not while a pending removal has yet to take rows that may be in the way. */
-  mayWriteAlone = true;
   /** What the objects are being loaded for. */
   purpose: string;
 
@@ -107,7 +105,7 @@ export class SessionTwin implements Twin {
   }
 
   #writer(): { remove(object); softRemove(object) } {
-    if (!this.dice.oneIn(3) || !this.mayWriteAlone) return this.session;
+    if (!this.dice.oneIn(3)) return this.session;
     this.log('  through the entity manager');
     this.hasWritten = true;
     return this.store.dataSource.manager;
