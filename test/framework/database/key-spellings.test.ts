@@ -57,6 +57,20 @@ const db = useSession([
       depot: { type: 'many-to-one', target: 'depot', cascade: true },
     },
   ),
+  schema(
+    'ramp',
+    { region: id, code: { ...CODE, primary: true }, count },
+    {
+      depot: {
+        type: 'many-to-one',
+        target: 'depot',
+        joinColumn: [
+          { name: 'region', referencedColumnName: 'region' },
+          { name: 'code', referencedColumnName: 'code' },
+        ],
+      },
+    },
+  ),
   schema('tick', {
     taken: { ...FINE, primary: true, transformer: { to: (time) => new Date(time), from: Number } },
   }),
@@ -178,6 +192,17 @@ describe('a reference in another spelling', () => {
       session.persist('ship', { id: 1, depot: other() });
     });
     expect(writes).toEqual(['update depot count', 'insert ship']);
+  });
+
+  test('is no change of the key that it is part of, once its row is loaded', async () => {
+    await db.dataSource.manager.insert('depot', { region: 1, code: STORED });
+    await db.run(async (session) => {
+      const ramp = session.persist<any>('ramp', { depot: other() });
+      await session.flush();
+      await session.find('depot');
+      ramp.count++;
+    });
+    expect(await db.column('ramp', 'count')).toEqual([1]);
   });
 
   test('leads to its row through a referenced column', async () => {

@@ -1,4 +1,4 @@
-import { keyOf } from '../../database/mapping/column';
+import { type Column, keyOf } from '../../database/mapping/column';
 import type { ForeignKey, Link } from '../../database/mapping/model';
 import { type Entry, isEntityLike, valueIn } from '../../objects/entry';
 import { AwaitedValue } from './awaited-value';
@@ -19,7 +19,9 @@ export function readLink(builder: ChangeSetBuilder, row: RowChange, link: Link):
   const target = builder.managed(link, value);
   // `{ id }` can be changed in place, so only a managed object is remembered by identity.
   row.after[slot] = target?.entity === value ? value : undefined;
-  const values = target ? valuesFor(builder, foreignKey, target) : valuesIn(value, foreignKey);
+  const known = target && valuesFor(builder, foreignKey, target);
+  // A partly loaded target may lack the column that the reference names.
+  const values = known && !known.includes(undefined) ? known : valuesIn(value, foreignKey);
   if (values.includes(undefined)) builder.reportUnreached(row, link);
   else setValues(row, foreignKey, values);
 }
@@ -41,10 +43,16 @@ export function valuesFor(
 export function setValues(row: RowChange, { columns }: ForeignKey, values: readonly unknown[]): void {
   columns.forEach((column, index) => {
     const value = values[index];
-    const isSame =
-      !(value instanceof AwaitedValue) && column.matches(row.before[column.slot], column.thaw(value));
-    if (!isSame) row.give(column, value);
+    if (value instanceof AwaitedValue || !isSame(column, row.before[column.slot], value))
+      row.give(column, value);
   });
+}
+
+/** A key keeps the spelling that its row has. */
+function isSame(column: Column, stored: unknown, value: unknown): boolean {
+  if (column.matches(stored, column.thaw(value))) return true;
+  const areKeys = column.metadata.isPrimary && typeof stored === 'string' && typeof value === 'string';
+  return areKeys && column.keyPart(stored) === column.keyPart(value);
 }
 
 /** A key of several columns may share a required one, such as a tenant, with the row's own key. That one stays. */

@@ -23,6 +23,7 @@ class Cover extends Hideable {}
 class Album extends Hideable {
   @ManyToOne(() => Album, { onDelete: 'CASCADE' }) parent;
   @OneToOne(() => Cover, { cascade: true }) @JoinColumn() cover;
+  @OneToOne(() => Sleeve, (sleeve) => sleeve.album) sleeve;
   @OneToMany(() => Photo, (photo) => photo.album, { cascade: true }) photos;
   @OneToMany(() => Print, (print) => print.album, { cascade: true }) prints;
   @ManyToMany(() => Album, { cascade: ['soft-remove'] }) @JoinTable() related;
@@ -40,7 +41,19 @@ class Photo extends Hideable {
   @ManyToOne(() => Album, { onDelete: 'RESTRICT' }) firstShownIn;
 }
 
-const db = useSession([Cover, Album, Photo, Print]);
+@Entity('sleeve')
+class Sleeve {
+  @PrimaryColumn('integer') albumId;
+  @OneToOne(() => Album, (album) => album.sleeve) @JoinColumn() album;
+  @OneToMany(() => Sticker, (sticker) => sticker.sleeve, { cascade: true }) stickers;
+}
+
+@Entity('sticker')
+class Sticker extends Hideable {
+  @ManyToOne(() => Sleeve, (sleeve) => sleeve.stickers) sleeve;
+}
+
+const db = useSession([Cover, Album, Photo, Print, Sleeve, Sticker]);
 const visible = (entity) => db.column(entity, 'id');
 
 test('remove takes a member whose second link would refuse the DELETE of its owner', async () => {
@@ -55,6 +68,17 @@ test('remove takes a member whose junction rows would refuse ON DELETE CASCADE',
   await db.save(Album, { id: 1, prints: [{ id: 1, frames: [{ id: 1 }] }] });
   await db.run(async (session) => session.remove(await session.get(Album, 1)));
   expect([await visible(Print), await visible(Cover)]).toEqual([[], [1]]);
+});
+
+test('remove still takes the members of an object that is dropped by the owner whose key it shares', async () => {
+  await db.save(Album, { id: 1 });
+  await db.save(Sleeve, { albumId: 1, stickers: [{ id: 1 }] });
+  await db.run(async (session) => {
+    const album = await session.get(Album, 1, { relations: { sleeve: true } });
+    session.remove(album.sleeve);
+    album.sleeve = null;
+  });
+  expect([await db.find(Sleeve), await visible(Sticker)]).toEqual([[], []]);
 });
 
 test('remove takes a soft-removed partner, though loading the link has found none', async () => {

@@ -103,6 +103,15 @@ describe('a link to a column that is not the key', () => {
     expect((await station({ fareZone: true })).fareZone.code).toBe(first.id);
   });
 
+  test('takes that column from the reference, if the managed target was loaded without it', async () => {
+    const { id } = await db.save(Zone, { code: 5 });
+    await db.run(async (session) => {
+      await session.find(Zone, { select: { id: true } });
+      (await session.get(Station, 1)).fareZone = { id, code: 5 };
+    });
+    expect((await station({ fareZone: true })).fareZone).toEqual({ id, code: 5 });
+  });
+
   test('finds that column for an object that gives only the key', async () => {
     const { id } = await db.save(Zone, { code: 40 });
     await db.run(async (session) => void ((await session.get(Station, 1)).fareZone = { id }));
