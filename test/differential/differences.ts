@@ -107,7 +107,16 @@ export function mayDifferFromFreshLoad(twin: SessionTwin, label: Label, path: st
       steps.some(({ before, after }) => !before[label] && after[label])
     );
 
-  const side = entityOf(twin.store.mapping, label).sides.find(({ name }) => path === `${name}Ids`);
+  const deletesUnloaded = ({ before, after }) =>
+    Object.keys(before).some((other) => !after[other] && !held.has(other));
+  const { sides } = entityOf(twin.store.mapping, label);
+  // The flush does not see ON DELETE CASCADE take a row that is not loaded, and so misses the SET NULL that follows.
+  const link = sides.find(({ name }) => path === `${name}Ids` || path.startsWith(`${name}_`));
+  const losesTarget = ({ before, after }: Outcome) =>
+    linkedTo(before, label, link).some((target) => !after[target]) && deletesUnloaded({ before, after });
+  if (link?.isOwning && link.relation.onDelete === 'SET NULL' && steps.some(losesTarget)) return true;
+
+  const side = sides.find(({ name }) => path === `${name}Ids`);
   if (!side) return false;
   // Whether `@RelationId` lists a soft-removed member depends on the kind of relation and on how it was loaded.
   const hasHidden = (rows: Rows) => linkedTo(rows, label, side).some((member) => rows[member].deletedAt);
@@ -116,7 +125,7 @@ export function mayDifferFromFreshLoad(twin: SessionTwin, label: Label, path: st
     linkedTo(before, label, side).some((member) =>
       after[member]
         ? asked.some((link) => link.member === member && isBareMember(link))
-        : Object.keys(before).some((other) => !after[other] && !held.has(other)),
+        : deletesUnloaded({ before, after }),
     );
   return (
     hasHidden(twin.rows) ||
