@@ -81,7 +81,9 @@ export function pointsElsewhere(row: RowChange, foreignKey: ForeignKey, owner: R
     .find((value) => value instanceof AwaitedValue);
   if (awaited) return awaited.row !== owner;
   const referenced = foreignKey.referenced.map((column) => owner.model.column(column.metadata) ?? column);
-  return keyOf(foreignKey.columns, row.after) !== keyOf(referenced, owner.after);
+  // A row is deleted with the key that it has, even if it was unlinked from the owner that gave it that key.
+  const values = owner.isRemoved && !owner.entry.isNew ? owner.before : owner.after;
+  return keyOf(foreignKey.columns, row.after) !== keyOf(referenced, values);
 }
 
 function valuesIn(reference: unknown, { columns, referenced }: ForeignKey): unknown[] {

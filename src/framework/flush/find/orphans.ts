@@ -22,7 +22,7 @@ export function handleOrphans(builder: ChangeSetBuilder, edits: readonly Edit<In
 function orphan(builder: ChangeSetBuilder, owner: RowChange, collection: Inverse, row: RowChange): void {
   const link = linkBack(row.model, collection);
   owner.lead(row);
-  if (!link || row.isRemoved || pointsElsewhere(row, link.foreignKey, owner)) return;
+  if (!link || pointsElsewhere(row, link.foreignKey, owner)) return;
   const action = orphanAction(link);
   const { deleteDate } = row.model;
   if (
