@@ -14,6 +14,9 @@ import { ReadOnlyManager } from '../../src/managers/lessons/read-only-manager';
 import { formOf, useCompany } from '../support/company';
 import { isMariadb, isSqlite, testIf } from '../support/database';
 
+/** The moves that would close a cycle deadlock and retry in many orders, which takes about a minute on PostgreSQL. */
+const LONGEST_SWEEP = 300_000;
+
 const db = useCompany();
 
 afterEach(() => jest.restoreAllMocks());
@@ -83,9 +86,13 @@ describe('races', () => {
       { hire, rename: update('Clark', { lastName: 'Frost' }) },
     ],
     ['two uploads of one name', { short: upload('a'), long: upload('abc') }],
-  ])('%s are race-free', async (_, actors) => {
-    expect(await sweep(actors)).toBeRaceFree();
-  });
+  ])(
+    '%s are race-free',
+    async (_, actors) => {
+      expect(await sweep(actors)).toBeRaceFree();
+    },
+    LONGEST_SWEEP,
+  );
 
   // SQLite runs one transaction at a time, so there the lock has nothing to do.
   testIf(!isSqlite)(
