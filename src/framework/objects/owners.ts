@@ -59,6 +59,11 @@ export function referent(
   return undefined;
 }
 
+/** The managed object that the link points to in its row, whatever has been edited since. */
+export function storedReferent(objects: IdentityMap, { snapshot }: Entry, link: Link): Entry | undefined {
+  return referent(objects, link, snapshot, snapshot[link.slot]);
+}
+
 /** Where a link leads as things stand in memory, whichever of the relation and its foreign-key property was edited. */
 export function currentReferent(
   objects: IdentityMap,

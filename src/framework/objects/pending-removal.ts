@@ -6,8 +6,8 @@ import {
   currentReferent,
   hasDropped,
   orphanAction,
-  referent,
   removesMembers,
+  storedReferent,
 } from './owners';
 
 /**
@@ -23,14 +23,14 @@ export function pendingRemovalOf(objects: IdentityMap, entry: Entry): 'removed' 
     if (member.isRemoved && (member === entry || member.cascade?.action !== 'remove')) return 'removed';
     for (const link of member.model.links) {
       const current = currentReferent(objects, member, link);
-      const { cascade, snapshot } = member;
+      const { cascade } = member;
       const holder =
         cascade?.action === 'persist' &&
         cascade.relation.kind === 'inverse' &&
         cascade.relation.linkName === link.name
           ? cascade.from
           : undefined;
-      const owner = current ?? holder ?? referent(objects, link, snapshot, snapshot[link.slot]);
+      const owner = current ?? holder ?? storedReferent(objects, member, link);
       const collection = owner && collectionBehind(owner.model, member.model, link);
       if (!collection) continue;
       if (hasDropped(owner, collection, member)) {

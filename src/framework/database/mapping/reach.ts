@@ -89,6 +89,9 @@ function follow(
 
 export const cascades = ({ onDelete }: ForeignKey) => onDelete === 'CASCADE';
 
+/** Whether the database deals with a row that points to a deleted one, and does not refuse the DELETE. */
+export const givesWay = (onDelete = '') => /CASCADE|SET NULL/.test(onDelete);
+
 /** The entities that this one's foreign keys lead to, directly or not. It is among them if they lead back to it. */
 export function tablesBehind(
   model: Model,

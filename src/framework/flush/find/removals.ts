@@ -1,4 +1,5 @@
 import type { Inverse, Relation } from '../../database/mapping/model';
+import { givesWay } from '../../database/mapping/reach';
 import { isJunctionHeard } from '../../database/typeorm/listeners';
 import { type Entry, membersOf } from '../../objects/entry';
 import { groupBy } from '../../objects/group-by';
@@ -155,7 +156,7 @@ function leadsOn({ target }: Relation): boolean {
 /** A member's second link to its owner would refuse the DELETE before ON DELETE CASCADE has taken the member. */
 function holdsBack({ target, metadata: { entityMetadata } }: Relation): boolean {
   return target.links.some(
-    ({ metadata: { inverseEntityMetadata, onDelete = '' } }) =>
-      inverseEntityMetadata.tablePath === entityMetadata.tablePath && !/CASCADE|SET NULL/.test(onDelete),
+    ({ metadata: { inverseEntityMetadata, onDelete } }) =>
+      inverseEntityMetadata.tablePath === entityMetadata.tablePath && !givesWay(onDelete),
   );
 }

@@ -2,6 +2,7 @@ import type { Dialect } from '../../database/dialects/dialect';
 import { type Column, extendKey, type Key } from '../../database/mapping/column';
 import type { ForeignKey, UniqueKey } from '../../database/mapping/model';
 import type { Snapshot } from '../../database/mapping/property';
+import { givesWay } from '../../database/mapping/reach';
 import { AwaitedValue } from '../find/awaited-value';
 import type { Write } from './write';
 
@@ -29,7 +30,7 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
   const leavers = new KeyIndex(writes, 'from');
 
   function followForeignKey(write: Write, foreignKey: ForeignKey): void {
-    const { columns, referencedKeyId, name: relation, isImmediate, onDelete = '' } = foreignKey;
+    const { columns, referencedKeyId, name: relation, isImmediate, onDelete } = foreignKey;
     if (!touches(write, columns)) return;
     for (const first of takers.find(referencedKeyId, write, columns, 'to')) {
       const isAwaited = columns.some(({ slot }) => write.to?.[slot] instanceof AwaitedValue);
@@ -43,7 +44,7 @@ export function dependenciesOf(writes: readonly Write[], dialect: Dialect): Depe
         isFirm: isImmediate || isAwaited,
       });
     }
-    const cascades = /CASCADE|SET NULL/.test(onDelete);
+    const cascades = givesWay(onDelete);
     for (const second of leavers.find(referencedKeyId, write, columns, 'from')) {
       if (second === write && (dialect.deletesSelfReferences || cascades)) continue;
       // A row that is moving away would be lost to the cascade.

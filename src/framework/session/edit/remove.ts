@@ -3,7 +3,7 @@ import { rulesOf } from '../../database/typeorm/version';
 import { amend } from '../../objects/checkpoint';
 import { type Entry, lists, membersOf } from '../../objects/entry';
 import type { IdentityMap } from '../../objects/identity-map';
-import { currentReferent, isOwning, linkBack, referent } from '../../objects/owners';
+import { currentReferent, isOwning, linkBack, storedReferent } from '../../objects/owners';
 import { pendingRemovalOf } from '../../objects/pending-removal';
 import type { SessionContext } from '../context';
 
@@ -83,7 +83,7 @@ function loadedCascade(
     for (const relation of owner.model.relations.filter(({ metadata }) => metadata[cascade]))
       for (const member of loadedMembers(objects, owner, relation))
         // After a flush, a removed object would not be there to lead on.
-        if (pendingRemovalOf(objects, member) !== 'removed') reached.add(member);
+        if (!reached.has(member) && pendingRemovalOf(objects, member) !== 'removed') reached.add(member);
   }
   return [...reached];
 }
@@ -96,8 +96,7 @@ function loadedMembers(objects: IdentityMap, owner: Entry, relation: Relation): 
     if (!member || !link) return member ?? [];
     const linked = currentReferent(objects, member, link);
     if (linked === owner) return member;
-    const isEdited =
-      linked && linked !== referent(objects, link, member.snapshot, member.snapshot[link.slot]);
+    const isEdited = linked && linked !== storedReferent(objects, member, link);
     return isEdited || lists(owner.snapshot[relation.slot], member.entity) ? [] : member;
   });
 }

@@ -122,14 +122,13 @@ function attachMany(
   const known = new Set(membersOf(snapshot[slot]).map(managed));
   const current = value === undefined ? known : new Set(membersOf(value).map(managed));
   const rows = new Set<unknown>(found);
+  // A drop has yet to be written, even if a soft removal now hides the member.
+  const isHiddenDrop = (member: unknown) =>
+    !current.has(member) && !join.withDeleted && isSoftRemoved(objects.entryOf(member));
+  const isFilteredOut = (member: unknown) =>
+    !join.isWhole && !hasLeft(objects, entry, collection, join, member);
   const isStored = (member: unknown) =>
-    rows.has(member) ||
-    // A drop has yet to be written, even if a soft removal now hides the member.
-    (known.has(member) &&
-      !current.has(member) &&
-      !join.withDeleted &&
-      isSoftRemoved(objects.entryOf(member))) ||
-    (!join.isWhole && known.has(member) && !hasLeft(objects, entry, collection, join, member));
+    rows.has(member) || (known.has(member) && (isHiddenDrop(member) || isFilteredOut(member)));
   const isListed = (member: unknown) =>
     known.has(member) ? current.has(member) && isStored(member) : current.has(member) || rows.has(member);
   // The query that makes a collection whole gives it its order.
